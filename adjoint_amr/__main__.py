@@ -1,0 +1,5 @@
+import sys
+
+from adjoint_amr.cli import main
+
+sys.exit(main())

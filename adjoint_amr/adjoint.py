@@ -1,0 +1,113 @@
+"""Solves the adjoint problem, or finds it in the cache."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from clawpack.clawutil.data import ClawRunData
+
+from adjoint_amr.cache import cache_root, cached, digest
+from adjoint_amr.claw.launch import launch
+from adjoint_amr.claw.rundata import OUTFLOW, PERIODIC, WALL, RunData, set_grid
+from adjoint_amr.fields import Field, write_fields
+from adjoint_amr.pair import AdjointProblem
+from adjoint_amr.physics import Physics
+from adjoint_amr.reporter import Reporter
+
+FORMAT = 1
+CONTENTS = "contents.json"
+GHOST_CELLS = 2
+PADDING = {OUTFLOW: "edge", PERIODIC: "wrap", WALL: "symmetric"}
+#: Beyond this, the adjoints that were used longest ago leave the cache.
+CACHE_BYTES = 4e9
+FLAGGING_INPUTS = ("snapshots.bin", "wet.bin", "bays.bin")
+
+
+@dataclass(frozen=True)
+class Adjoint:
+    """A solved adjoint."""
+
+    problem: AdjointProblem
+    folder: Path
+    reused: bool
+
+    def offer_to(self, run_folder: Path) -> None:
+        """Puts what flagging reads where a forward or pilot run looks for it."""
+        (run_folder / "snapshots.bin").symlink_to(self.folder / "snapshots.bin")
+        write_fields(run_folder / "wet.bin", [Field(self.problem.grid, self.problem.medium.wet[np.newaxis])])
+        write_fields(run_folder / "bays.bin", map(Field.outline, self.problem.bays))
+
+    def copy_frames(self, destination: Path) -> None:
+        shutil.copytree(self.folder, destination, ignore=shutil.ignore_patterns("*.bin", CONTENTS))
+
+
+def solve_adjoint(
+    executable: Path, problem: AdjointProblem, physics: Physics, use_cache: bool, reporter: Reporter
+) -> Adjoint:
+    forward = physics.app.rundata.clawdata
+    boundaries = list(zip(forward.bc_lower, forward.bc_upper, strict=True))
+    rundata = _adjoint_rundata(problem, physics, boundaries)
+    reused = True
+
+    def solve(folder: Path) -> None:
+        nonlocal reused
+        reused = False
+        padded = problem.grid.part([-GHOST_CELLS] * problem.grid.ndim, np.add(problem.grid.cells, GHOST_CELLS))
+        inputs = [Field(padded, _with_ghosts(values, boundaries)) for values in (problem.medium.aux, problem.initial)]
+        write_fields(folder / "input.bin", inputs)
+        launch(executable, rundata, folder, "adjoint run", reporter)
+        (folder / "input.bin").unlink()
+        (folder / CONTENTS).write_text(_contents(folder))
+
+    def usable(folder: Path) -> bool:
+        return use_cache and (folder / CONTENTS).is_file() and (folder / CONTENTS).read_text() == _contents(folder)
+
+    options = [list(data.iteritems()) for data in (rundata.clawdata, rundata.amrdata)]
+    key = digest(FORMAT, executable.parent.name, options, problem.medium.aux.tobytes(), problem.initial.tobytes())
+    folder = cached("adjoints", key, solve, usable)
+    folder.touch()
+    _trim_cache(keep=folder)
+    return Adjoint(problem, folder, reused)
+
+
+def _adjoint_rundata(problem: AdjointProblem, physics: Physics, boundaries: list[tuple[int, int]]) -> RunData:
+    rundata = ClawRunData("amrclaw", problem.grid.ndim)
+    set_grid(rundata, problem.grid)
+    claw, amr = rundata.clawdata, rundata.amrdata
+    claw.bc_lower, claw.bc_upper = map(list, zip(*boundaries, strict=True))
+    claw.num_eqn, claw.num_waves, claw.num_ghost = len(problem.initial), physics.adjoint_waves, GHOST_CELLS
+    claw.num_aux, claw.capa_index = len(problem.medium.aux), physics.capacity_index
+    claw.use_fwaves, claw.limiter, claw.source_split = True, ["mc"] * claw.num_waves, "godunov"
+    claw.tfinal, claw.num_output_times = problem.duration, problem.intervals
+    claw.dt_initial = claw.dt_max = problem.time_step
+    claw.cfl_desired = claw.cfl_max
+    claw.output_format, claw.output_aux_components = "binary32", "all"
+    amr.aux_type = ["capacity" if n + 1 == claw.capa_index else "center" for n in range(claw.num_aux)]
+    return rundata
+
+
+def _with_ghosts(values: np.ndarray, boundaries: list[tuple[int, int]]) -> np.ndarray:
+    for axis, (lower, upper) in enumerate(boundaries):
+        cells = np.arange(values.shape[axis + 1])
+        below, above = (np.pad(cells, GHOST_CELLS, PADDING[side]) for side in (lower, upper))  # type: ignore[call-overload]
+        values = values.take([*below[:GHOST_CELLS], *cells, *above[-GHOST_CELLS:]], axis=axis + 1)
+    return values
+
+
+def _contents(folder: Path) -> str:
+    sizes = {path.name: path.stat().st_size for path in sorted(folder.iterdir()) if path.name != CONTENTS}
+    return json.dumps({"format": FORMAT, "bytes": sizes})
+
+
+def _trim_cache(keep: Path) -> None:
+    total = 0
+    try:
+        folders = [path.parent for path in (cache_root() / "adjoints").glob(f"*/{CONTENTS}")]
+        for folder in sorted(folders, key=lambda folder: -folder.stat().st_mtime):
+            total += sum(path.stat().st_size for path in folder.iterdir())
+            if total > CACHE_BYTES and folder != keep:
+                shutil.rmtree(folder)
+    except FileNotFoundError:  # Another run is trimming it too.
+        pass

@@ -1,0 +1,44 @@
+"""The per-user cache: folders that are made once, atomically, whoever asks first."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+
+def cache_root() -> Path:
+    return Path(os.environ.get("ADJOINT_AMR_CACHE") or user_cache_path("adjoint-amr")).absolute()
+
+
+def digest(*parts: object) -> str:
+    """A short name for `parts`. A `Path` stands for the file's content."""
+    total = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, Path):
+            with part.open("rb") as file:
+                total.update(hashlib.file_digest(file, "sha256").digest())
+        else:
+            total.update(hashlib.sha256(repr(part).encode()).digest())
+    return total.hexdigest()[:24]
+
+
+def cached(kind: str, key: str, fill: Callable[[Path], object], usable: Callable[[Path], bool] = Path.is_dir) -> Path:
+    """The cache's folder for `key`. Unless it is `usable`, `fill` first makes it from an empty folder."""
+    folder = cache_root() / kind / key
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{folder}.lock"):
+        if not (folder.is_dir() and usable(folder)):
+            partial = folder.with_name(f"{key}.partial")
+            shutil.rmtree(partial, ignore_errors=True)
+            partial.mkdir()
+            try:
+                fill(partial)
+                shutil.rmtree(folder, ignore_errors=True)
+                partial.rename(folder)
+            finally:
+                shutil.rmtree(partial, ignore_errors=True)
+    return folder

@@ -1,0 +1,1 @@
+"""All that knows Clawpack's ways: its sources, Makefiles, run data, builds, launches and output."""

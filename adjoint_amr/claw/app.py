@@ -1,0 +1,121 @@
+"""A user's Clawpack app: its run data and what it compiles."""
+
+import contextlib
+import io
+import os
+import runpy
+import sys
+import traceback
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from adjoint_amr.claw.imports import import_pyclaw
+from adjoint_amr.claw.makefile import LIBRARY_MAKEFILES, Recipe, read_makefile, with_library
+from adjoint_amr.claw.rundata import RunData, copied, normalised
+from adjoint_amr.claw.tree import claw_tree
+from adjoint_amr.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class App:
+    folder: Path
+    rundata: RunData
+    recipe: Recipe
+    tree: Path
+    #: The module-level `target` of setrun.py, if it has one.
+    target: object = None
+
+    @property
+    def source_names(self) -> set[str]:
+        return {path.stem for path in self.recipe.sources}
+
+    def replaces(self, name: str) -> bool:
+        """Whether the app brings its own version of one of the library's files."""
+        library = [self.tree / package / "src" for package in ("amrclaw", "geoclaw", "riemann")]
+        return any(path.stem == name and not any(map(path.is_relative_to, library)) for path in self.recipe.sources)
+
+
+def load_app(app: PathLike | RunData, sources: Iterable[PathLike] = ()) -> App:
+    """An app from its folder, or from a `ClawRunData` and the Fortran that it adds to Clawpack's library."""
+    own = [Path(source).absolute() for source in sources]
+    if isinstance(app, str | os.PathLike):
+        if own:
+            raise InputError("An app folder's Makefile names its sources. Give `sources` only with a ClawRunData.")
+        return _from_folder(Path(app).resolve())
+    package = _package(app)
+    if not own:
+        raise InputError("A ClawRunData needs `sources`: its Riemann solvers, qinit and the like.")
+    tree = claw_tree()
+    recipe = with_library(package, app.num_dim, tree, own)
+    return App(Path.cwd(), normalised(copied(app), Path.cwd()), recipe, tree)
+
+
+def _from_folder(folder: Path) -> App:
+    if not folder.is_dir():
+        raise InputError(f"The app {folder} is not a folder. Name the folder that holds setrun.py.")
+    for name in ("setrun.py", "Makefile"):
+        if not (folder / name).is_file():
+            raise InputError(f"The app {folder} has no {name}. An app needs a setrun.py and a Clawpack Makefile.")
+    tree = claw_tree()
+    package, recipe = read_makefile(folder / "Makefile", tree)
+    rundata, target = _run_setrun(folder / "setrun.py", package, tree)
+    _package(rundata)
+    return App(folder, normalised(rundata, folder), recipe, tree, target)
+
+
+def _package(rundata: Any) -> str:
+    if not hasattr(rundata, "clawdata"):
+        raise InputError(f"An app is a folder, or the ClawRunData that setrun() returns, not {rundata!r}.")
+    package = {"amr": "amrclaw"}.get(rundata.pkg.lower(), rundata.pkg.lower())
+    if (package, rundata.num_dim) not in LIBRARY_MAKEFILES:
+        raise InputError(
+            f"This is a {rundata.num_dim}D {package} app. Supported: AMRClaw in 1D and 2D, and GeoClaw in 2D."
+        )
+    return str(package)
+
+
+def _run_setrun(setrun: Path, package: str, tree: Path) -> tuple[RunData, object]:
+    import_pyclaw()
+    try:
+        with _as_if_run_in(setrun.parent, tree):
+            names = runpy.run_path(str(setrun), run_name="setrun")
+            if not callable(names.get("setrun")):
+                raise InputError(f"{setrun} defines no function setrun().")
+            takes_package = package and names["setrun"].__code__.co_argcount
+            return names["setrun"](*[package] if takes_package else []), names.get("target")
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(setrun)]
+        where = f" at line {lines[-1]}" if lines else ""
+        raise InputError(f"{setrun} failed{where}: {type(error).__name__}: {error}") from error
+
+
+@contextlib.contextmanager
+def _as_if_run_in(folder: Path, tree: Path) -> Iterator[None]:
+    """The surroundings that `make .data` gives setrun.py, leaving no trace in the app or in this process."""
+    path, bytecode, claw, modules = (
+        sys.path[:],
+        sys.dont_write_bytecode,
+        os.environ.get("CLAW"),
+        set(sys.modules),
+    )
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    os.environ["CLAW"] = str(tree)
+    try:
+        with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
+            yield
+    finally:
+        sys.path[:], sys.dont_write_bytecode = path, bytecode
+        os.environ.pop("CLAW", None)
+        if claw is not None:
+            os.environ["CLAW"] = claw
+        # The next app may have helpers of the same names.
+        for name in set(sys.modules) - modules:
+            if Path(getattr(sys.modules[name], "__file__", None) or "/").parent == folder:
+                del sys.modules[name]

@@ -1,0 +1,119 @@
+"""Compiles executables in the cache, one object at a time, each named after all that it depends on."""
+
+import os
+import re
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+from adjoint_amr.cache import cached, digest
+from adjoint_amr.claw.compiler import Compiler, find_compiler
+from adjoint_amr.claw.makefile import Recipe
+from adjoint_amr.errors import InputError
+from adjoint_amr.reporter import Reporter
+
+MODULE = re.compile(r"^[ \t]*module[ \t]+(\w+)[ \t]*(?:!.*)?$", re.IGNORECASE | re.MULTILINE)
+USE = re.compile(r"(?:^|;)[ \t]*(?:!\$)?[ \t]*use\b[ \t]*(?:,[ \t]*\w+[ \t]*)?(?:::)?[ \t]*(\w+)", re.I | re.M)
+INCLUDE = re.compile(r"""^[ \t]*#?[ \t]*include[ \t]*["'<](.+?)["'>]""", re.IGNORECASE | re.MULTILINE)
+LINES_SHOWN = 25
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A source file, ready to compile."""
+
+    source: Path
+    flags: tuple[str, ...]
+    #: The sources of the modules that it uses, directly or not.
+    needs: frozenset[Path]
+    key: str
+
+
+def build(recipe: Recipe, extra_flags: Mapping[Path, Sequence[str]], reporter: Reporter) -> Path:
+    """The executable for `recipe`; `extra_flags` go to single sources."""
+    compiler = find_compiler()
+    units = _plan(recipe, extra_flags, compiler)
+
+    def link(folder: Path) -> None:
+        with reporter.progress("Compiling") as show:
+            objects = _compile_all(units, compiler, show)
+        command = [compiler.path, *compiler.flags, *map(str, objects), *recipe.link_flags, "-o", "xclaw"]
+        _call(command, folder, "The app does not link")
+
+    key = digest(sorted(unit.key for unit in units), recipe.link_flags)
+    return cached("builds", key, link, usable=lambda folder: (folder / "xclaw").is_file()) / "xclaw"
+
+
+def _plan(recipe: Recipe, extra_flags: Mapping[Path, Sequence[str]], compiler: Compiler) -> list[Unit]:
+    """The units, each after those that it needs."""
+    texts = {source: _text_with_includes(source, recipe.include_folders) for source in recipe.sources}
+    homes = {name.lower(): source for source, text in texts.items() for name in MODULE.findall(text)}
+    uses = {
+        source: {homes.get(name.lower(), source) for name in USE.findall(text)} - {source}
+        for source, text in texts.items()
+    }
+    try:
+        order = list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        raise InputError(f"These sources use each other's modules: {', '.join(map(str, error.args[1]))}.") from None
+
+    # Without repeats of our own flags, apps that ask for them share objects with apps that don't.
+    app_flags = [flag for flag in recipe.compile_flags if flag not in compiler.flags]
+    shared_flags = (*compiler.flags, *app_flags, *(f"-I{folder}" for folder in recipe.include_folders))
+    toolchain = digest(compiler.version, compiler.cpu)
+    units: dict[Path, Unit] = {}
+    for source in order:
+        flags = (*shared_flags, *extra_flags.get(source, ()))
+        needs = frozenset(uses[source]).union(*(units[used].needs for used in uses[source]))
+        key = digest(toolchain, flags, source.name, texts[source], sorted(units[used].key for used in needs))
+        units[source] = Unit(source, flags, needs, key)
+    return list(units.values())
+
+
+def _text_with_includes(source: Path, folders: Sequence[Path], within: frozenset[Path] = frozenset()) -> str:
+    text = source.read_text(encoding="latin-1")
+    for name in INCLUDE.findall(text):
+        found = next((folder / name for folder in (source.parent, *folders) if (folder / name).is_file()), None)
+        if found is not None and found.resolve() not in within:
+            text += "\n" + _text_with_includes(found, folders, within | {found.resolve()})
+    return text
+
+
+def _compile_all(units: list[Unit], compiler: Compiler, show: Callable[[float], None]) -> list[Path]:
+    folders: dict[Path, Future[Path]] = {}
+
+    def compile_unit(unit: Unit) -> Path:
+        modules = [f"-I{folders[source].result()}" for source in sorted(unit.needs)]
+
+        def fill(folder: Path) -> None:
+            # Through a link, because gfortran prefers any stale .mod file that lies beside the source.
+            (folder / unit.source.name).symlink_to(unit.source)
+            command = [compiler.path, "-c", "-cpp", *modules, *unit.flags, f"-I{unit.source.parent}"]
+            _call([*command, unit.source.name, "-o", "object.o"], folder, f"{unit.source} does not compile")
+            (folder / unit.source.name).unlink()
+
+        return cached("objects", unit.key, fill, usable=lambda folder: (folder / "object.o").is_file())
+
+    # Work starts in order, so a unit only ever waits for units that have already started.
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 16))
+    try:
+        for unit in units:
+            folders[unit.source] = pool.submit(compile_unit, unit)
+        objects = []
+        for future in folders.values():
+            objects.append(future.result() / "object.o")
+            show(len(objects) / len(units))
+        return objects
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _call(command: list[str], folder: Path, complaint: str) -> None:
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode != 0:
+        lines = done.stderr.strip().splitlines()
+        first_error = next((number for number, line in enumerate(lines) if "Error" in line), 0)
+        raise InputError(f"{complaint}:\n" + "\n".join(lines[max(first_error - 4, 0) :][:LINES_SHOWN]))

@@ -1,0 +1,84 @@
+"""Runs an executable to its end, or says why it did not get there."""
+
+import os
+import signal
+import subprocess
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import f90nml
+import numpy as np
+
+from adjoint_amr.claw.rundata import RunData, final_time, write_data
+from adjoint_amr.errors import SolverError
+from adjoint_amr.reporter import Reporter
+
+LOG = "solver.log"
+LINES_SHOWN = 12
+# Clawpack keeps whole patches on the stack. The executable is an argument, never part of the script.
+WITH_LARGE_STACK = ["/bin/sh", "-c", 'ulimit -s "$(ulimit -H -s)" 2>/dev/null; exec "$0"']
+# Threads that spin for long at each barrier make a run many times slower when anything else wants a core.
+OPENMP_DEFAULTS = {"OMP_STACKSIZE": "256M", "GOMP_SPINCOUNT": "10000"}
+
+
+@dataclass(frozen=True)
+class Report:
+    time: float
+    cell_updates: list[int]
+    flagging_seconds: float
+
+
+def launch(executable: Path, rundata: RunData, folder: Path, name: str, reporter: Reporter) -> Report:
+    """Writes the data files to `folder` and runs there. `name` tells the user which run this is."""
+    write_data(rundata, folder)
+    start, end = rundata.clawdata.t0, final_time(rundata)
+    with (folder / LOG).open("wb") as log, reporter.progress(name.capitalize()) as show:
+        process = subprocess.Popen(
+            [*WITH_LARGE_STACK, str(executable)],
+            cwd=folder,
+            env={**OPENMP_DEFAULTS, **os.environ},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+        )
+        try:
+            _follow(process, folder, lambda time: show((time - start) / (end - start)) if end else None)
+        finally:
+            process.kill()
+            process.wait()
+
+    reached = _time_reached(folder)
+    (folder / "progress.txt").unlink(missing_ok=True)
+    if process.returncode != 0 or not (folder / "report.nml").is_file():
+        raise SolverError(_obituary(name, process.returncode, reached, folder))
+    report = f90nml.read(folder / "report.nml")["report"]
+    (folder / "report.nml").unlink()
+    updates = [int(count) for count in np.atleast_1d(report["cell_updates"])]
+    return Report(report["time"], updates, report["flagging_seconds"])
+
+
+def _follow(process: subprocess.Popen[bytes], folder: Path, show: Callable[[float], None]) -> None:
+    while process.returncode is None:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(timeout=0.1)
+        if (time := _time_reached(folder)) is not None:
+            show(time)
+
+
+def _time_reached(folder: Path) -> float | None:
+    try:
+        return float((folder / "progress.txt").read_text())
+    except (OSError, ValueError):  # Not begun, or being written just now.
+        return None
+
+
+def _obituary(name: str, status: int, reached: float | None, folder: Path) -> str:
+    how = f"was killed ({signal.strsignal(-status)})" if status < 0 else "stopped"
+    when = "before its first step" if reached is None else f"before its final time, after t = {reached:g}"
+    with (folder / LOG).open("rb") as log:
+        log.seek(max((folder / LOG).stat().st_size - 20_000, 0))
+        text = log.read().decode(errors="replace").partition("Error termination. Backtrace")[0]
+    lines = [line.strip() for line in text.splitlines() if line.strip()][-LINES_SHOWN:]
+    return f"The {name} {how} {when}. Its log ends:\n" + "\n".join(f"    {line}" for line in lines)

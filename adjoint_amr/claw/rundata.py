@@ -1,0 +1,140 @@
+"""Questions to a `ClawRunData`, and changes to it."""
+
+import contextlib
+import copy
+import io
+import math
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from adjoint_amr.cache import cached, digest
+from adjoint_amr.errors import InputError
+from adjoint_amr.grid import Grid
+
+RunData = Any
+USER, OUTFLOW, PERIODIC, WALL = range(4)
+#: GeoClaw cuts longer paths short.
+LONGEST_PATH = 150
+
+
+def normalised(rundata: RunData, folder: Path) -> RunData:
+    """Checks `rundata`, turns its named options into numbers, and makes its input paths usable anywhere."""
+    try:
+        _map_input_paths(rundata, lambda kind, name: _usable_path(kind, folder / name))
+        rundata.adjointdata.use_adjoint = False
+        with tempfile.TemporaryDirectory() as scratch:
+            write_data(rundata, Path(scratch))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"Clawpack rejects the app's run data: {str(error).strip('* ')}") from error
+    if rundata.clawdata.restart:
+        raise InputError("The app restarts from a checkpoint, which is not supported. Set clawdata.restart = False.")
+    return rundata
+
+
+def copied(rundata: RunData) -> RunData:
+    # Once written, flagregions hold on to a closed file, which cannot be copied.
+    return copy.deepcopy(rundata, {id(region._out_file): None for region in rundata.flagregiondata.flagregions})
+
+
+def write_data(rundata: RunData, folder: Path) -> None:
+    with contextlib.redirect_stdout(io.StringIO()):
+        rundata.write(out_dir=str(folder))
+
+
+def base_grid(rundata: RunData) -> Grid:
+    claw, ndim = rundata.clawdata, rundata.num_dim
+    bounds = tuple((float(claw.lower[axis]), float(claw.upper[axis])) for axis in range(ndim))
+    return Grid(bounds, tuple(int(count) for count in claw.num_cells[:ndim]))
+
+
+def finest_grid(rundata: RunData) -> Grid:
+    """The whole domain at the app's highest level."""
+    amr, base = rundata.amrdata, base_grid(rundata)
+    ratios = [getattr(amr, f"refinement_ratios_{axis}")[: amr.amr_levels_max - 1] for axis in "xyz"[: base.ndim]]
+    return base.with_cells(count * math.prod(ratio) for count, ratio in zip(base.cells, ratios, strict=True))
+
+
+def output_times(rundata: RunData) -> list[float]:
+    """Empty if the app counts steps instead."""
+    claw = rundata.clawdata
+    if claw.output_style == 1:
+        times = np.linspace(claw.t0, claw.tfinal, claw.num_output_times + 1)
+        return [float(time) for time in times[0 if claw.output_t0 else 1 :]]
+    return [float(time) for time in claw.output_times] if claw.output_style == 2 else []
+
+
+def final_time(rundata: RunData) -> float | None:
+    """None if the app counts steps instead."""
+    claw = rundata.clawdata
+    if claw.output_style == 3:
+        return None
+    return float(claw.tfinal if claw.output_style == 1 else claw.output_times[-1])
+
+
+def gauge_locations(rundata: RunData) -> dict[int, tuple[float, ...]]:
+    return {int(row[0]): tuple(map(float, row[1 : 1 + rundata.num_dim])) for row in rundata.gaugedata.gauges}
+
+
+def set_grid(rundata: RunData, grid: Grid) -> None:
+    claw = rundata.clawdata
+    claw.lower, claw.upper, claw.num_cells = grid.lower.tolist(), grid.upper.tolist(), list(grid.cells)
+
+
+def one_level(rundata: RunData, grid: Grid, end: float, frames: int) -> RunData:
+    """A copy that runs on `grid` alone until `end`, and writes nothing but evenly spaced frames."""
+    plain = copied(rundata)
+    claw = plain.clawdata
+    claw.dt_initial = float(claw.dt_initial * min(grid.widths / base_grid(rundata).widths))
+    set_grid(plain, grid)
+    claw.output_style, claw.tfinal, claw.num_output_times, claw.output_t0 = 1, end, frames, True
+    claw.dt_variable, claw.checkpt_style = True, 0
+    plain.amrdata.amr_levels_max, plain.amrdata.flag_richardson = 1, False
+    plain.replace_data("gaugedata", type(plain.gaugedata)())
+    for kind in ("fgmax", "fgout"):
+        if hasattr(plain, f"{kind}_data"):
+            setattr(getattr(plain, f"{kind}_data"), f"{kind}_grids", [])
+    return plain
+
+
+def _map_input_paths(rundata: RunData, change: Callable[[str, str], str]) -> None:
+    for region in rundata.flagregiondata.flagregions:
+        if region.spatial_region_type == 2:
+            region.spatial_region_file = change("flagregion", region.spatial_region_file)
+    if not hasattr(rundata, "geo_data"):
+        return
+    qinit = rundata.qinit_data
+    for kind, rows in (
+        ("topography", rundata.topo_data.topofiles if rundata.topo_data.test_topography == 0 else []),
+        ("dtopo", rundata.dtopo_data.dtopofiles),
+        ("qinit", qinit.qinitfiles if qinit.qinit_type else []),
+    ):
+        rows[:] = [[*row[:-1], change(kind, row[-1])] for row in rows]
+    for force_dry in qinit.force_dry_list:
+        force_dry.fname = change("force_dry", force_dry.fname)
+    for fgmax in rundata.fgmax_data.fgmax_grids:
+        # Clawpack writes this file itself when the grid holds the points.
+        if fgmax.xy_fname is not None and getattr(fgmax, "write_xy_fname", False):
+            fgmax.xy_fname = Path(fgmax.xy_fname).name
+        elif fgmax.xy_fname is not None:
+            fgmax.xy_fname = change("fgmax", fgmax.xy_fname)
+
+
+def _usable_path(kind: str, path: Path) -> str:
+    if not path.is_file():
+        raise InputError(f"The {kind} file {path} is missing. Make or fetch it, or correct its path in setrun.py.")
+    if len(os.fsencode(path)) <= LONGEST_PATH and "'" not in str(path):
+        return str(path)
+    link = cached("links", digest(str(path)), lambda folder: (folder / "input").symlink_to(path)) / "input"
+    if len(os.fsencode(link)) > LONGEST_PATH or "'" in str(link):
+        raise InputError(
+            f"GeoClaw cannot open {path} or a link to it in the cache: it takes {LONGEST_PATH} characters "
+            "and no quotes. Set ADJOINT_AMR_CACHE to a plainer path."
+        )
+    return str(link)

@@ -1,0 +1,95 @@
+"""The adjoint problem that pairs with an app and a target: its grid, initial data and snapshot times."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adjoint_amr.bays import open_water
+from adjoint_amr.claw.rundata import base_grid, finest_grid
+from adjoint_amr.errors import InputError
+from adjoint_amr.grid import Array, Grid
+from adjoint_amr.physics import Medium
+from adjoint_amr.problem import Problem
+from adjoint_amr.survey import Survey
+
+COURANT_NUMBER = 0.9
+CELLS_ACROSS_TARGET = 8
+#: So much coarser than the app's finest level, the adjoint costs a small part of the forward run.
+LEAST_COARSENING = 4
+MOST_DEFAULT_CELLS = 100_000
+FEWEST_CELLS, MOST_CELLS = 4, 20_000_000
+#: Clawpack numbers frames with four digits.
+MOST_SNAPSHOTS = 10_000
+MOST_SNAPSHOT_BYTES = 8e9
+
+
+@dataclass(frozen=True)
+class AdjointProblem:
+    grid: Grid
+    medium: Medium
+    #: `q̃` at lag zero.
+    initial: Array
+    #: The longest lag, and the number of equal intervals between snapshots up to it.
+    duration: float
+    intervals: int
+    time_step: float
+    #: Boxes that stay refined, because the adjoint's grid cannot see the water in them.
+    bays: tuple[Grid, ...] = ()
+
+
+def adjoint_grid(problem: Problem, cells: int | Sequence[int] | None) -> Grid:
+    """With the cells asked for: one count per dimension, or that of the first and the rest in proportion."""
+    base, finest = base_grid(problem.app.rundata), finest_grid(problem.app.rundata)
+    if cells is None:
+        narrowest = np.min([np.ptp(shape.bounds, axis=1) for shape in problem.shapes], axis=0)
+        widths = np.maximum(narrowest / CELLS_ACROSS_TARGET, LEAST_COARSENING * finest.widths)
+        counts = (base.upper - base.lower) / widths
+        counts *= min(MOST_DEFAULT_CELLS / counts.prod(), 1) ** (1 / base.ndim)
+        return base.with_cells(np.maximum(counts, base.cells))
+    counts = np.atleast_1d(cells)
+    if counts.dtype.kind not in "iu" or len(counts) not in (1, base.ndim) or counts.min() < FEWEST_CELLS:
+        raise InputError(f"The adjoint's cells must be one whole number per dimension, {FEWEST_CELLS} or more each.")
+    if len(counts) < base.ndim:
+        counts = np.maximum(np.array(base.cells) * (counts[0] / base.cells[0]), FEWEST_CELLS)
+    grid = base.with_cells(counts)
+    if math.prod(grid.cells) > MOST_CELLS:
+        raise InputError(f"An adjoint of {grid} cells is past the limit of {MOST_CELLS:,}. Ask for fewer.")
+    return grid
+
+
+def pair(problem: Problem, survey: Survey) -> AdjointProblem:
+    grid, medium = survey.grid, survey.medium
+    if not medium.wet.any():
+        raise InputError(f"The adjoint's grid of {grid} cells is all land. Make it finer with --adjoint-cells.")
+    weight = np.sum([part.grid.average(part.values[0], grid) for part in survey.wet_weights], axis=0)
+    weight, bays = open_water(grid, medium.wet, weight)
+    initial = np.zeros((problem.app.rundata.clawdata.num_eqn, *grid.cells))
+    initial[0] = weight / medium.capacity
+
+    duration = problem.target.end - problem.app.rundata.clawdata.t0
+    longest_step = stable_time_step(grid, medium)
+    steps = max(int(_snapshot_spacing(problem, survey, initial[0] > 0) / longest_step), 1)
+    intervals = math.ceil(duration / (steps * longest_step))
+    size = (intervals + 1) * initial.size * 4
+    if intervals >= MOST_SNAPSHOTS or size > MOST_SNAPSHOT_BYTES:
+        raise InputError(
+            f"The adjoint needs {intervals + 1} snapshots of {grid} cells, {size / 1e9:.2g} GB; the limits are "
+            f"{MOST_SNAPSHOTS} and {MOST_SNAPSHOT_BYTES / 1e9:g} GB. Widen the target, or lower --adjoint-cells."
+        )
+    return AdjointProblem(grid, medium, initial, duration, intervals, duration / (intervals * steps), bays)
+
+
+def stable_time_step(grid: Grid, medium: Medium) -> float:
+    crossings_per_second = [
+        medium.speed / scale / width for scale, width in zip(medium.scales, grid.widths, strict=True)
+    ]
+    return COURANT_NUMBER / float(np.max(crossings_per_second))
+
+
+def _snapshot_spacing(problem: Problem, survey: Survey, in_target: np.ndarray) -> float:
+    """The time that the fastest wave takes over half the target, or two cells: no wave slips by in less."""
+    scales = survey.medium.scales[:, in_target].min(axis=1)
+    half_widths = np.min([weight.grid.upper - weight.grid.lower for weight in problem.weights], axis=0) / 2
+    return float(np.min(scales * np.maximum(half_widths, 2 * survey.grid.widths)) / survey.medium.speed.max())

@@ -1,0 +1,1 @@
+"""Figures. None needs a display."""

@@ -1,0 +1,125 @@
+"""Places: the shapes that a target is made of, in the app's own coordinates."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from adjoint_amr.errors import InputError
+
+Bounds = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Shape(ABC):
+    """A closed region of space."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, finite(getattr(self, field.name), f"A target's {field.name}"))
+        if any(low >= high for low, high in self.bounds):
+            raise InputError(f"Target {self} is empty. Give lower edges first, and a positive radius.")
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__.lower()}:" + ",".join(f"{value:.10g}" for value in astuple(self))
+
+    @property
+    @abstractmethod
+    def bounds(self) -> Bounds:
+        """The lowest and highest coordinate in each dimension."""
+
+    def contains(self, point: Sequence[ArrayLike]) -> NDArray[np.bool_]:
+        """Which points lie inside, given one array of coordinates per dimension."""
+        inside = np.array(True)
+        for x, (low, high) in zip(map(np.asarray, point), self.bounds, strict=True):
+            inside = inside & (low <= x) & (x <= high)
+        return inside
+
+
+@dataclass(frozen=True)
+class Interval(Shape):
+    a: float
+    b: float
+
+    @property
+    def bounds(self) -> Bounds:
+        return ((self.a, self.b),)
+
+
+@dataclass(frozen=True)
+class Box(Shape):
+    x1: float
+    x2: float
+    y1: float
+    y2: float
+
+    @property
+    def bounds(self) -> Bounds:
+        return (self.x1, self.x2), (self.y1, self.y2)
+
+
+@dataclass(frozen=True)
+class Disk(Shape):
+    """On the sphere the radius is in degrees of both longitude and latitude."""
+
+    x: float
+    y: float
+    radius: float
+
+    @property
+    def bounds(self) -> Bounds:
+        return (self.x - self.radius, self.x + self.radius), (self.y - self.radius, self.y + self.radius)
+
+    def contains(self, point: Sequence[ArrayLike]) -> NDArray[np.bool_]:
+        x, y = map(np.asarray, point)
+        return np.asarray(np.hypot(x - self.x, y - self.y) <= self.radius)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A small disk (in 1D, an interval) round one of the app's gauges."""
+
+    id: int
+
+    def __str__(self) -> str:
+        return f"gauge:{self.id}"
+
+
+SHAPES: dict[str, type[Shape]] = {"interval": Interval, "box": Box, "disk": Disk}
+
+
+def ball(centre: Sequence[float], radius: float) -> Shape:
+    if len(centre) == 1:
+        return Interval(centre[0] - radius, centre[0] + radius)
+    return Disk(centre[0], centre[1], radius)
+
+
+def finite(value: Any, what: str) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be a finite number, not {value!r}.")
+    return number
+
+
+def parse_shape(text: str) -> Shape | Gauge:
+    """Read a shape as it is typed after `--target`."""
+    kind, _, numbers = text.replace("−", "-").partition(":")
+    kind = kind.strip().lower()
+    try:
+        if kind == "gauge":
+            return Gauge(int(numbers))
+        make = SHAPES[kind]
+        values = [float(number) for number in numbers.split(",")]
+    except (KeyError, ValueError):
+        pass
+    else:
+        if len(values) == len(fields(make)):
+            return make(*values)
+    raise InputError(f"Cannot read the target {text!r}. Write interval:a,b, box:x1,x2,y1,y2, disk:x,y,r or gauge:ID.")

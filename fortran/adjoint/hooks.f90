@@ -1,0 +1,53 @@
+! Stand-ins for routines of AMRClaw's library. Where they are still needed, those are compiled as stock_NAME.
+
+subroutine setprob()
+    use adjoint_input, only: load_input
+    implicit none (type, external)
+
+    call load_input()
+end subroutine setprob
+
+!> The time loop.
+subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
+    use, intrinsic :: iso_fortran_env, only: real64
+    use monitor, only: write_report
+    implicit none (type, external)
+    integer, intent(in) :: nvar, nstart, naux
+    real(real64), intent(in) :: cut, start_time, dt_max
+    real(real64), intent(inout) :: time
+    logical, intent(in) :: vtime, rest
+    external :: stock_tick
+
+    call stock_tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
+    call write_report(0.0_real64)
+end subroutine tick
+
+!> Writes Clawpack's frame for people, and the same values as one field for the forward run.
+subroutine valout(first_level, last_level, time, nvar, naux)
+    use, intrinsic :: iso_fortran_env, only: real64
+    use field_files, only: append_field
+    use lattices, only: lattice
+    use monitor, only: watch_base_level
+    use patches, only: base_grid, copy_cells, dimensions, patch, patches_on
+    implicit none (type, external)
+    integer, intent(in) :: first_level, last_level, nvar, naux
+    real(real64), intent(in) :: time
+    type(patch), allocatable :: pieces(:)
+    type(lattice) :: grid
+    real(real64), allocatable :: snapshot(:, :, :, :)
+    integer :: p, low(3), high(3)
+    external :: stock_valout
+
+    call watch_base_level(nvar)
+    call stock_valout(first_level, last_level, time, nvar, naux)
+    allocate (pieces, source=patches_on(1))
+    grid = base_grid(pieces)
+    allocate (snapshot(nvar, grid%cells(1), grid%cells(2), grid%cells(3)))
+    do p = 1, size(pieces)
+        low = pieces(p)%offset + 1
+        high = pieces(p)%offset + pieces(p)%grid%cells
+        call copy_cells(pieces(p), pieces(p)%q_new, [1, 1, 1], &
+                        snapshot(:, low(1):high(1), low(2):high(2), low(3):high(3)))
+    end do
+    call append_field("snapshots.bin", dimensions, grid, time, snapshot, single=.true.)
+end subroutine valout

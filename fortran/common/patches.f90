@@ -1,0 +1,98 @@
+!> Clawpack's grid hierarchy, in the same terms for every dimension and library.
+module patches
+    use, intrinsic :: iso_fortran_env, only: real64
+    use amr_module, only: alloc, cornxhi, cornxlo, levelptr, lstart, ndihi, ndilo, nghost, node, rnode, rsize, &
+                          store1, store2, storeaux, timemult
+    use lattices, only: lattice
+    implicit none (type, external)
+    private
+    public :: dimensions, patch, patches_on, level_time, base_grid, copy_cells
+
+    ! A patch's real data are two corners and a time.
+    integer, parameter :: dimensions = (rsize - 1)/2
+
+    type :: patch
+        type(lattice) :: grid
+        integer :: ghosts(3) = 0
+        !> The number of this level's cells between the domain's lower corner and the patch.
+        integer :: offset(3) = 0
+        !> Where the arrays start in Clawpack's `alloc`.
+        integer :: q_new, q_old, aux
+    end type patch
+
+contains
+
+    function patches_on(level) result(found)
+        integer, intent(in) :: level
+        type(patch), allocatable :: found(:)
+        integer :: id, n
+
+        n = 0
+        id = lstart(level)
+        do while (id /= 0)
+            n = n + 1
+            id = node(levelptr, id)
+        end do
+        allocate (found(n))
+        id = lstart(level)
+        do n = 1, size(found)
+            found(n) = described(id)
+            id = node(levelptr, id)
+        end do
+    end function patches_on
+
+    pure type(patch) function described(id)
+        integer, intent(in) :: id
+        integer :: d
+
+        do d = 1, dimensions
+            associate (grid => described%grid)
+                described%offset(d) = node(ndilo + 2*(d - 1), id)
+                grid%cells(d) = node(ndihi + 2*(d - 1), id) - described%offset(d) + 1
+                grid%lower(d) = rnode(cornxlo + d - 1, id)
+                grid%width(d) = (rnode(cornxhi + d - 1, id) - grid%lower(d))/grid%cells(d)
+            end associate
+            described%ghosts(d) = nghost
+        end do
+        described%q_new = node(store1, id)
+        described%q_old = node(store2, id)
+        described%aux = node(storeaux, id)
+    end function described
+
+    pure real(real64) function level_time(level)
+        integer, intent(in) :: level
+        level_time = rnode(timemult, lstart(level))
+    end function level_time
+
+    !> The grid that the patches of level 1 make up.
+    pure type(lattice) function base_grid(pieces)
+        type(patch), intent(in) :: pieces(:)
+        integer :: d
+
+        base_grid%width = pieces(1)%grid%width
+        do d = 1, dimensions
+            base_grid%cells(d) = maxval(pieces%offset(d) + pieces%grid%cells(d))
+            base_grid%lower(d) = minval(pieces%grid%lower(d))
+        end do
+    end function base_grid
+
+    !> Fills `values` from the patch's array at `start`, beginning with the cell `first`.
+    pure subroutine copy_cells(piece, start, first, values)
+        type(patch), intent(in) :: piece
+        integer, intent(in) :: start, first(3)
+        real(real64), intent(out) :: values(:, :, :, :)
+        integer :: extent(3), skipped(3), i, j, k, at, components
+
+        components = size(values, 1)
+        extent = piece%grid%cells + 2*piece%ghosts
+        skipped = first - 2 + piece%ghosts
+        do k = 1, size(values, 4)
+            do j = 1, size(values, 3)
+                do i = 1, size(values, 2)
+                    at = start + components*(skipped(1) + i + extent(1)*(skipped(2) + j + extent(2)*(skipped(3) + k)))
+                    values(:, i, j, k) = alloc(at:at + components - 1)
+                end do
+            end do
+        end do
+    end subroutine copy_cells
+end module patches

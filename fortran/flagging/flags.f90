@@ -1,0 +1,70 @@
+!> The flagging rule, for every dimension and equation.
+module flags
+    use, intrinsic :: iso_fortran_env, only: real32, real64
+    use omp_lib, only: omp_get_max_threads, omp_get_thread_num
+    use amr_module, only: DOFLAG, UNSET
+    use equation, only: linear_state
+    use field_files, only: field, read_fields
+    use inner_product, only: largest_inner_products
+    use lattices, only: lattice, overlap
+    use monitor, only: wall_clock
+    use settings, only: flagging, read_settings, tolerance, window
+    use snapshots, only: load_snapshots
+    implicit none (type, external)
+    private
+    public :: flagging_seconds, begin_flagging, flag_cells, end_flagging
+
+    real(real64), protected :: flagging_seconds = 0
+    real(real64), allocatable :: thread_seconds(:)
+    !> Boxes round the water in the target that the adjoint's grid takes for land.
+    type(field), allocatable :: bays(:)
+
+contains
+
+    !> To be called by one thread, before the patches of a level are flagged.
+    subroutine begin_flagging()
+        real(real64) :: started
+
+        if (allocated(thread_seconds)) return
+        allocate (thread_seconds(0:omp_get_max_threads() - 1), source=0.0_real64)
+        call read_settings()
+        if (flagging /= "adjoint") return
+        started = wall_clock()
+        call load_snapshots()
+        call read_fields("bays.bin", bays)
+        flagging_seconds = wall_clock() - started
+    end subroutine begin_flagging
+
+    subroutine end_flagging()
+        flagging_seconds = flagging_seconds + maxval(thread_seconds)
+        thread_seconds = 0
+    end subroutine end_flagging
+
+    !> Judges the cells that no region has decided. The arrays are a patch's, less the ghost cells.
+    subroutine flag_cells(grid, time, q, aux, marks)
+        type(lattice), intent(in) :: grid
+        real(real64), intent(in) :: time, q(:, :, :, :), aux(:, :, :, :)
+        real(real64), intent(inout) :: marks(:, :, :)
+        real(real64) :: started, state(size(q, 1), grid%cells(1), grid%cells(2), grid%cells(3))
+        real(real32) :: bound, largest(grid%cells(1), grid%cells(2), grid%cells(3))
+        integer :: b, first(3), last(3), thread
+
+        if (flagging == "uniform") then
+            where (marks == UNSET) marks = DOFLAG
+            return
+        end if
+        if (time > window(2)) return
+
+        started = wall_clock()
+        call linear_state(q, aux, state)
+        bound = real(tolerance, real32)
+        call largest_inner_products(grid, state, time, window, bound, bound, largest)
+        do b = 1, size(bays)
+            call overlap(grid, bays(b)%grid, first, last)
+            largest(first(1):last(1), first(2):last(2), first(3):last(3)) = huge(bound)
+        end do
+        where (marks == UNSET .and. largest > bound) marks = DOFLAG
+        thread = omp_get_thread_num()
+        thread_seconds(thread) = thread_seconds(thread) + wall_clock() - started
+    end subroutine flag_cells
+end module flags

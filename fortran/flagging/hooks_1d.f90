@@ -1,0 +1,32 @@
+! The routines whose arguments depend on the dimension.
+
+subroutine flag2refine1(mx, mbc, mbuff, meqn, maux, xlower, dx, t, level, tolsp, q, aux, amrflags)
+    use, intrinsic :: iso_fortran_env, only: real64
+    use flags, only: flag_cells
+    use lattices, only: lattice
+    use settings, only: flagging
+    implicit none (type, external)
+    integer, intent(in) :: mx, mbc, mbuff, meqn, maux, level
+    real(real64), intent(in) :: xlower, dx, t, tolsp, q(meqn, 1 - mbc:mx + mbc, 1, 1)
+    real(real64), intent(inout) :: aux(maux, 1 - mbc:mx + mbc, 1, 1), amrflags(1 - mbuff:mx + mbuff, 1, 1)
+    external :: stock_flag2refine1
+
+    if (flagging == "default") then
+        call stock_flag2refine1(mx, mbc, mbuff, meqn, maux, xlower, dx, t, level, tolsp, q, aux, amrflags)
+    else
+        call flag_cells(lattice([mx, 1, 1], [real(real64) :: xlower, 0, 0], [real(real64) :: dx, 1, 1]), t, &
+                        q(:, 1:mx, :, :), aux(:, 1:mx, :, :), amrflags(1:mx, :, :))
+    end if
+end subroutine flag2refine1
+
+subroutine set_medium(grid, mbc, maux, aux)
+    use, intrinsic :: iso_fortran_env, only: real64
+    use lattices, only: lattice
+    implicit none (type, external)
+    type(lattice), intent(in) :: grid
+    integer, intent(in) :: mbc, maux
+    real(real64), intent(inout) :: aux(maux, grid%cells(1) + 2*mbc)
+    external :: setaux
+
+    call setaux(mbc, grid%cells(1), grid%lower(1), grid%width(1), maux, aux)
+end subroutine set_medium

@@ -1,0 +1,96 @@
+!> F-wave solutions for the time-reversed adjoint of  p_t + a div(u) = 0,  u_t + b grad(p) = 0:
+!>
+!>     p_s = div(b u),   u_s = grad(a p),   with  a = Z c  and  b = c / Z.
+!>
+!> Acoustics has a = K and b = 1 / rho. Linear shallow water has a = 1 and b = g h. A cell with c = 0 is land.
+!> A wave going down the axis is a multiple of (1, Z); one going up, of (1, -Z).
+module wave_system
+    use, intrinsic :: iso_fortran_env, only: real64
+    implicit none (type, external)
+    private
+    public :: speed, normal_waves, transverse_fluxes
+
+    !> The aux array: these, the capacity, then for each dimension the cell's cross-section per unit width.
+    integer, parameter :: impedance = 1, speed = 2, capacity = 3
+
+contains
+
+    !> Solves the Riemann problems between the cells of a row along dimension `d`.
+    pure subroutine normal_waves(d, ql, qr, auxl, auxr, fwave, s, amdq, apdq)
+        integer, intent(in) :: d
+        real(real64), intent(in), contiguous :: ql(:, :), qr(:, :), auxl(:, :), auxr(:, :)
+        real(real64), intent(out), contiguous :: fwave(:, :, :), s(:, :), amdq(:, :), apdq(:, :)
+        real(real64) :: z_low, z_high, c_low, c_high, b_low, b_high, face, jump_p, jump_u, down, up
+        integer :: i, u
+
+        u = 1 + d
+        fwave = 0
+        s(:, 1) = 0
+        do i = 2, size(ql, 2)
+            z_low = auxr(impedance, i - 1)
+            z_high = auxl(impedance, i)
+            c_low = auxr(speed, i - 1)
+            c_high = auxl(speed, i)
+            face = (auxr(capacity + d, i - 1) + auxl(capacity + d, i))/2
+            ! With the cross-section inside the difference, the sphere's metric term needs no source.
+            b_low = auxr(capacity + d, i - 1)*c_low/z_low
+            b_high = auxl(capacity + d, i)*c_high/z_high
+            jump_p = b_low*qr(u, i - 1) - b_high*ql(u, i)
+
+            if (c_low > 0 .and. c_high > 0) then
+                jump_u = face*(z_low*c_low*qr(1, i - 1) - z_high*c_high*ql(1, i))
+                down = (z_high*jump_p + jump_u)/(z_low + z_high)
+                up = jump_p - down
+            else
+                ! A wall: one wave goes back into the water and cancels the flux that came in.
+                down = merge(jump_p, 0.0_real64, c_low > 0)
+                up = merge(jump_p, 0.0_real64, c_high > 0)
+            end if
+
+            fwave(1, 1, i) = down
+            fwave(u, 1, i) = down*z_low
+            fwave(1, 2, i) = up
+            fwave(u, 2, i) = -up*z_high
+            s(1, i) = -face*c_low
+            s(2, i) = face*c_high
+        end do
+        amdq = fwave(:, 1, :)
+        apdq = fwave(:, 2, :)
+    end subroutine normal_waves
+
+    !> How the fluctuations `asdq` change the fluxes through the faces below and above, along dimension `d`.
+    !> `shift` is 1 if they enter the cell before their interface, else 0.
+    pure subroutine transverse_fluxes(d, shift, below, here, above, asdq, flux_below, flux_above)
+        integer, intent(in) :: d, shift
+        real(real64), intent(in), contiguous :: below(:, :), here(:, :), above(:, :), asdq(:, :)
+        real(real64), intent(out), contiguous :: flux_below(:, :), flux_above(:, :)
+        real(real64) :: z, flux_p, flux_u, strength
+        integer :: i, cell, v
+
+        v = 1 + d
+        flux_below = 0
+        flux_above = 0
+        do i = 2, size(asdq, 2)
+            cell = i - shift
+            z = here(impedance, cell)
+            ! The flux of the increment; that of p is multiplied by z.
+            flux_p = -here(capacity + d, cell)*here(speed, cell)*asdq(v, i)
+            flux_u = -here(capacity + d, cell)*here(speed, cell)*z*asdq(1, i)
+
+            if (below(speed, cell) > 0) then
+                strength = (flux_p + flux_u)/(below(impedance, cell) + z)
+                flux_below(1, i) = strength
+                flux_below(v, i) = strength*below(impedance, cell)
+            else
+                flux_below(v, i) = flux_p + flux_u
+            end if
+            if (above(speed, cell) > 0) then
+                strength = (flux_p - flux_u)/(above(impedance, cell) + z)
+                flux_above(1, i) = strength
+                flux_above(v, i) = -strength*above(impedance, cell)
+            else
+                flux_above(v, i) = flux_u - flux_p
+            end if
+        end do
+    end subroutine transverse_fluxes
+end module wave_system

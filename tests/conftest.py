@@ -1,0 +1,55 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from adjoint_amr.claw.tree import claw_tree
+from adjoint_amr.cli import main
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
+settings.load_profile("seeded")
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Everything is compiled and solved afresh; only Clawpack's sources come from the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CLAW", str(claw_tree()))
+        cache = tmp_path_factory.mktemp("cache")
+        patch.setenv("ADJOINT_AMR_CACHE", str(cache))
+        for name in ("VARIANT", "LEVELS", "FFLAGS", "LFLAGS", "COAST_DATA", "MAKEFLAGS"):
+            patch.delenv(name, raising=False)
+        yield cache
+    shutil.rmtree(cache)
+
+
+@pytest.fixture
+def example(tmp_path):
+    """Copies an example, with edits given as {file: (old, new)}."""
+
+    def copy(name, edits=None, to=None):
+        ignore = shutil.ignore_patterns("_*", ".*", "*.o", "*.data", "xamr", "xgeoclaw")
+        folder = Path(shutil.copytree(EXAMPLES / name, tmp_path / (to or name), ignore=ignore))
+        for file, (old, new) in (edits or {}).items():
+            text = (folder / file).read_text()
+            assert old in text
+            (folder / file).write_text(text.replace(old, new))
+        return folder
+
+    return copy
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line, and gives its exit status, output and errors."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([os.fspath(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,14 @@
+subroutine setaux(mbc, mx, xlower, dx, maux, aux)
+    use, intrinsic :: iso_fortran_env, only: real64
+    use pulse, only: bulk, density
+    implicit none (type, external)
+    integer, intent(in) :: mbc, mx, maux
+    real(real64), intent(in) :: xlower, dx
+    real(real64), intent(inout) :: aux(maux, 1 - mbc:mx + mbc)
+    integer :: i, side
+
+    do i = 1 - mbc, mx + mbc
+        side = merge(1, 2, xlower + (i - 0.5_real64)*dx < 0)
+        aux(:, i) = sqrt([bulk(side)*density(side), bulk(side)/density(side)])
+    end do
+end subroutine setaux
