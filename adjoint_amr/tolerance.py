@@ -38,15 +38,6 @@ def default_tolerance(forward: Forward, adjoint: Adjoint) -> float:
     ascending = np.sort(products, axis=None)
     totals = np.cumsum(ascending)
     tolerance = float(ascending[np.searchsorted(totals, UNREFINED_SHARE * totals[-1])])
-    import os  # CAL
-
-    if os.environ.get("CAL"):
-        print(
-            {
-                s: float("%.3g" % ascending[np.searchsorted(totals, s * totals[-1])])
-                for s in (0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2)
-            }
-        )  # CAL
     if ascending[-1] < noise:
         forward.reporter.warn(
             "Next to nothing reaches the target within the window, so next to nothing is refined. "

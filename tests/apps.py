@@ -104,7 +104,10 @@ def ocean(folder, bounds, cells, end, depth, hump=None, uplift=None, sphere=Fals
 
     rundata.topo_data.topofiles = [[1, write("floor.tt1", x, y, sea_level - depth(x, y))]]
     if hump:
-        rundata.qinit_data.qinit_type, rundata.qinit_data.qinitfiles = 4, [[write("hump.xyz", x, y, hump(x, y))]]
+        rundata.qinit_data.qinit_type, rundata.qinit_data.qinitfiles = (
+            4,
+            [[write("hump.xyz", x, y, sea_level + hump(x, y))]],
+        )
     if uplift:
         header = [*x.shape[::-1], 1, x.min(), y.min(), 1.0, *(axis[1] - axis[0] for axis in axes), 0.0]
         np.savetxt(folder / "uplift.tt3", uplift(x, y), header="\n".join(map(str, header)), comments="")

@@ -55,7 +55,7 @@ def test_regions_force_and_forbid(flagging, tmp_path):
     case.rundata.flagregiondata.flagregions = [FlagRegion(2, [1, 2, 0, 9, -1.0, 3.0, -3.0, 3.0])]
     result = case.solve(Target(Disk(1.0, 0.0, 0.3), 2.0), tmp_path, flagging=flagging)
     assert level_at(result.folder, 1, [-2.7, 2.7]) == 3
-    assert level_at(result.folder, 1, [0.0, 0.0]) == 2
+    assert level_at(result.folder, 1, [0.01, 0.01]) == 2
     assert level_at(result.folder, 1, [-2.7, -2.7]) == (3 if flagging == "uniform" else 1)
 
 

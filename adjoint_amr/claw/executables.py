@@ -29,7 +29,7 @@ def build_forward(app: App, equation_folder: str, reporter: Reporter) -> Path:
 def build_adjoint(tree: Path, ndim: int, solver: list[Path], reporter: Reporter) -> Path:
     """Always on AMRClaw's library: GeoClaw's takes `q(1)` for a depth, and would clip a signed adjoint."""
     ours = [*fortran_sources("common", ndim), *fortran_sources("adjoint", ndim), *solver]
-    replaced = {"setprob", "setaux", "qinit", "src2"}
+    replaced = {"setprob", "setaux", "qinit", "b4step2", "src2"}
     library = [path for path in with_library("amrclaw", ndim, tree, []).sources if path.stem not in replaced]
     return _build(Recipe(tuple(library)), ours, {"tick", "valout"}, reporter)
 

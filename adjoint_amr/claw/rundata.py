@@ -5,6 +5,7 @@ import copy
 import io
 import math
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -44,7 +45,9 @@ def copied(rundata: RunData) -> RunData:
 
 
 def write_data(rundata: RunData, folder: Path) -> None:
-    with contextlib.redirect_stdout(io.StringIO()):
+    # Clawpack writes lists and arrays as Python prints them, which for NumPy 2 is `np.float64(0.5)`.
+    plain_numbers = {"legacy": "1.25"} if int(np.__version__.partition(".")[0]) >= 2 else {}
+    with contextlib.redirect_stdout(io.StringIO()), np.printoptions(threshold=sys.maxsize, **plain_numbers):  # type: ignore[arg-type]
         rundata.write(out_dir=str(folder))
 
 

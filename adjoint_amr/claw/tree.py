@@ -73,6 +73,8 @@ def _fetch_from_index() -> bytes | None:
     if settings.keys() & {"no-index", "proxy", "client-cert"}:
         return None
     page = settings.get("index-url", "https://pypi.org/simple").rstrip("/") + "/clawpack/"
+    if page.startswith("file:"):
+        page += "index.html"
     try:
         context = ssl.create_default_context(cafile=settings.get("cert"))
         with urllib.request.urlopen(page, timeout=60, context=context) as response:

@@ -9,7 +9,7 @@ from adjoint_amr.physics.base import Medium, Physics
 class WaveSystem(Physics):
     solver_folder = "wave_system"
     adjoint_waves = 2
-    capacity_index = 3
+    capacity_index = 1
 
 
 def wave_medium(impedance: Array, speed: Array, scales: Array | None = None) -> Medium:
@@ -17,4 +17,5 @@ def wave_medium(impedance: Array, speed: Array, scales: Array | None = None) -> 
     if scales is None:
         scales = np.ones((speed.ndim, *speed.shape))
     capacity = scales.prod(axis=0)
-    return Medium(np.array([impedance, speed, capacity, *(capacity / scales)]), speed, capacity, scales)
+    per_dimension = [row for section in capacity / scales for row in (section, impedance / section, speed * section)]
+    return Medium(np.array([capacity, *per_dimension]), speed, capacity, scales)

@@ -2,7 +2,7 @@
 module flags
     use, intrinsic :: iso_fortran_env, only: real32, real64
     use omp_lib, only: omp_get_max_threads, omp_get_thread_num
-    use amr_module, only: DOFLAG, UNSET
+    use amr_module, only: DOFLAG, ibuff, UNSET
     use equation, only: linear_state
     use field_files, only: field, read_fields
     use inner_product, only: largest_inner_products
@@ -12,8 +12,13 @@ module flags
     use snapshots, only: load_snapshots
     implicit none (type, external)
     private
-    public :: flagging_seconds, begin_flagging, flag_cells, end_flagging
+    public :: flagging_seconds, begin_flagging, flag_cells, end_flagging, end_first_grids
 
+    !> Clawpack makes the first grids from the coarsest up, so each is placed blind to the finer ones. With the
+    !> usual buffer, a sharp front outruns them before the first regrid, and stays smeared.
+    integer, parameter :: first_grids_margin = 2
+
+    integer :: added_buffer = 0
     real(real64), protected :: flagging_seconds = 0
     real(real64), allocatable :: thread_seconds(:)
     !> Boxes round the water in the target that the adjoint's grid takes for land.
@@ -33,7 +38,14 @@ contains
         call load_snapshots()
         call read_fields("bays.bin", bays)
         flagging_seconds = wall_clock() - started
+        added_buffer = first_grids_margin
+        ibuff = ibuff + added_buffer
     end subroutine begin_flagging
+
+    subroutine end_first_grids()
+        call begin_flagging()
+        ibuff = ibuff - added_buffer
+    end subroutine end_first_grids
 
     subroutine end_flagging()
         flagging_seconds = flagging_seconds + maxval(thread_seconds)

@@ -3,7 +3,7 @@
 !> The time loop.
 subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
     use, intrinsic :: iso_fortran_env, only: real64
-    use flags, only: flagging_seconds
+    use flags, only: end_first_grids, flagging_seconds
     use functional, only: begin_functional, end_functional
     use monitor, only: watch_base_level, write_report
     use settings, only: read_settings, task
@@ -19,6 +19,7 @@ subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
     if (task == "survey") then
         call write_survey(naux)
     else
+        call end_first_grids()
         if (task == "forward") call begin_functional(nvar, naux)
         call stock_tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
         call watch_base_level(nvar)

@@ -3,15 +3,18 @@
 !>     p_s = div(b u),   u_s = grad(a p),   with  a = Z c  and  b = c / Z.
 !>
 !> Acoustics has a = K and b = 1 / rho. Linear shallow water has a = 1 and b = g h. A cell with c = 0 is land.
-!> A wave going down the axis is a multiple of (1, Z); one going up, of (1, -Z).
+!>
+!> Each velocity is divided by the cell's cross-section during a step. On a grid with a metric, such as the
+!> sphere's, the system then keeps this form with a capacity and its own Z and c in each dimension, and it needs
+!> no source term. A wave going down an axis is a multiple of (1, Z); one going up, of (1, -Z).
 module wave_system
     use, intrinsic :: iso_fortran_env, only: real64
     implicit none (type, external)
     private
-    public :: speed, normal_waves, transverse_fluxes
+    public :: cross_section, speed, normal_waves, transverse_fluxes
 
-    !> The aux array: these, the capacity, then for each dimension the cell's cross-section per unit width.
-    integer, parameter :: impedance = 1, speed = 2, capacity = 3
+    !> Places in the aux array, by dimension. The capacity comes first.
+    integer, parameter :: cross_section(3) = [2, 5, 8], impedance(3) = [3, 6, 9], speed(3) = [4, 7, 10]
 
 contains
 
@@ -20,25 +23,23 @@ contains
         integer, intent(in) :: d
         real(real64), intent(in), contiguous :: ql(:, :), qr(:, :), auxl(:, :), auxr(:, :)
         real(real64), intent(out), contiguous :: fwave(:, :, :), s(:, :), amdq(:, :), apdq(:, :)
-        real(real64) :: z_low, z_high, c_low, c_high, b_low, b_high, face, jump_p, jump_u, down, up
+        real(real64) :: z_low, z_high, c_low, c_high, b_low, b_high, jump_p, jump_u, down, up
         integer :: i, u
 
         u = 1 + d
         fwave = 0
         s(:, 1) = 0
         do i = 2, size(ql, 2)
-            z_low = auxr(impedance, i - 1)
-            z_high = auxl(impedance, i)
-            c_low = auxr(speed, i - 1)
-            c_high = auxl(speed, i)
-            face = (auxr(capacity + d, i - 1) + auxl(capacity + d, i))/2
-            ! With the cross-section inside the difference, the sphere's metric term needs no source.
-            b_low = auxr(capacity + d, i - 1)*c_low/z_low
-            b_high = auxl(capacity + d, i)*c_high/z_high
+            z_low = auxr(impedance(d), i - 1)
+            z_high = auxl(impedance(d), i)
+            c_low = auxr(speed(d), i - 1)
+            c_high = auxl(speed(d), i)
+            b_low = c_low/z_low
+            b_high = c_high/z_high
             jump_p = b_low*qr(u, i - 1) - b_high*ql(u, i)
 
             if (c_low > 0 .and. c_high > 0) then
-                jump_u = face*(z_low*c_low*qr(1, i - 1) - z_high*c_high*ql(1, i))
+                jump_u = z_low*c_low*qr(1, i - 1) - z_high*c_high*ql(1, i)
                 down = (z_high*jump_p + jump_u)/(z_low + z_high)
                 up = jump_p - down
             else
@@ -51,8 +52,8 @@ contains
             fwave(u, 1, i) = down*z_low
             fwave(1, 2, i) = up
             fwave(u, 2, i) = -up*z_high
-            s(1, i) = -face*c_low
-            s(2, i) = face*c_high
+            s(1, i) = -c_low
+            s(2, i) = c_high
         end do
         amdq = fwave(:, 1, :)
         apdq = fwave(:, 2, :)
@@ -72,22 +73,22 @@ contains
         flux_above = 0
         do i = 2, size(asdq, 2)
             cell = i - shift
-            z = here(impedance, cell)
+            z = here(impedance(d), cell)
             ! The flux of the increment; that of p is multiplied by z.
-            flux_p = -here(capacity + d, cell)*here(speed, cell)*asdq(v, i)
-            flux_u = -here(capacity + d, cell)*here(speed, cell)*z*asdq(1, i)
+            flux_p = -here(speed(d), cell)*asdq(v, i)
+            flux_u = -here(speed(d), cell)*z*asdq(1, i)
 
-            if (below(speed, cell) > 0) then
-                strength = (flux_p + flux_u)/(below(impedance, cell) + z)
+            if (below(speed(d), cell) > 0) then
+                strength = (flux_p + flux_u)/(below(impedance(d), cell) + z)
                 flux_below(1, i) = strength
-                flux_below(v, i) = strength*below(impedance, cell)
+                flux_below(v, i) = strength*below(impedance(d), cell)
             else
                 flux_below(v, i) = flux_p + flux_u
             end if
-            if (above(speed, cell) > 0) then
-                strength = (flux_p - flux_u)/(above(impedance, cell) + z)
+            if (above(speed(d), cell) > 0) then
+                strength = (flux_p - flux_u)/(above(impedance(d), cell) + z)
                 flux_above(1, i) = strength
-                flux_above(v, i) = -strength*above(impedance, cell)
+                flux_above(v, i) = -strength*above(impedance(d), cell)
             else
                 flux_above(v, i) = flux_u - flux_p
             end if
