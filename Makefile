@@ -6,11 +6,12 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 EXAMPLES := $(patsubst examples/%/setrun.py,%,$(wildcard examples/*/setrun.py))
 
-.PHONY: help setup compiler demo test lint bench $(EXAMPLES)
+.PHONY: help setup compiler demo test lint bench paper $(EXAMPLES)
 
 help:
 	@echo "make demo    a tsunami under adjoint flagging and under its own, compared"
 	@echo "make test    the tests;  make lint: the linters;  make bench: the benchmarks"
+	@echo "make paper   the paper's experiments, in one report;  ALASKA=full for the full form"
 	@echo "make NAME    one example: $(EXAMPLES)"
 
 setup: $(READY)
@@ -29,7 +30,7 @@ $(READY): setup.cfg pyproject.toml | compiler
 demo: setup
 	$(BIN)/adjoint-amr run examples/chile_2010 --no-cache -o _demo/adjoint
 	$(BIN)/adjoint-amr run examples/chile_2010 --flagging default -o _demo/default
-	$(BIN)/adjoint-amr compare _demo/default _demo/adjoint --plot _demo/gauges.png
+	$(BIN)/adjoint-amr compare _demo/default _demo/adjoint --plot _demo/gauges.png --report _demo/report.html
 
 $(EXAMPLES): setup
 	$(BIN)/adjoint-amr run examples/$@ $(OPTIONS)
@@ -45,3 +46,6 @@ lint: setup
 
 bench: setup
 	$(BIN)/python -m benchmarks $(ONLY)
+
+paper: setup
+	$(BIN)/python -m benchmarks.paper $(ALASKA)

@@ -1,6 +1,11 @@
 """Adjoint-guided mesh refinement for AMRClaw and GeoClaw apps."""
 
+from adjoint_amr.compare import compare
+from adjoint_amr.duality import check_duality
 from adjoint_amr.errors import AdjointAmrError, InputError, SolverError
+from adjoint_amr.physics import LinearSystem, Medium, register
+from adjoint_amr.plots import plot
+from adjoint_amr.plots.visclaw import add_panels
 from adjoint_amr.result import Functional, Result
 from adjoint_amr.shapes import Box, Disk, Gauge, Interval
 from adjoint_amr.solve import solve
@@ -14,8 +19,15 @@ __all__ = [
     "Gauge",
     "InputError",
     "Interval",
+    "LinearSystem",
+    "Medium",
     "Result",
     "SolverError",
     "Target",
+    "add_panels",
+    "check_duality",
+    "compare",
+    "plot",
+    "register",
     "solve",
 ]

@@ -2,19 +2,23 @@
 
 import json
 import shutil
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from clawpack.clawutil.data import ClawRunData
 
-from adjoint_amr.cache import cache_root, cached, digest
+from adjoint_amr.cache import cached, digest, entries, remove, size
 from adjoint_amr.claw.launch import launch
 from adjoint_amr.claw.rundata import OUTFLOW, PERIODIC, WALL, RunData, set_grid
 from adjoint_amr.fields import Field, write_fields
+from adjoint_amr.grid import Grid
 from adjoint_amr.pair import AdjointProblem
 from adjoint_amr.physics import Physics
 from adjoint_amr.reporter import Reporter
+from adjoint_amr.tuning import PATCH_WIDTH
 
 FORMAT = 1
 CONTENTS = "contents.json"
@@ -22,7 +26,8 @@ GHOST_CELLS = 2
 PADDING = {OUTFLOW: "edge", PERIODIC: "wrap", WALL: "symmetric"}
 #: Beyond this, the adjoints that were used longest ago leave the cache.
 CACHE_BYTES = 4e9
-FLAGGING_INPUTS = ("snapshots.bin", "wet.bin", "bays.bin")
+SNAPSHOT_FILES = ("blocks.bin", "index.bin")
+FLAGGING_INPUTS = (*SNAPSHOT_FILES, "wet.bin", "bays.bin", "places.bin")
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,21 @@ class Adjoint:
 
     def offer_to(self, run_folder: Path) -> None:
         """Puts what flagging reads where a forward or pilot run looks for it."""
-        (run_folder / "snapshots.bin").symlink_to(self.folder / "snapshots.bin")
-        write_fields(run_folder / "wet.bin", [Field(self.problem.grid, self.problem.medium.wet[np.newaxis])])
+        for name in SNAPSHOT_FILES:
+            (run_folder / name).unlink(missing_ok=True)
+            (run_folder / name).symlink_to(self.folder / name)
+        self._write_wet(run_folder)
         write_fields(run_folder / "bays.bin", map(Field.outline, self.problem.bays))
+        peak = np.full((1,) * self.problem.initial.ndim, self.problem.initial.max())
+        boxes = (Grid(bounds, (1,) * len(bounds)) for bounds in self.problem.places)
+        write_fields(run_folder / "places.bin", (Field(box, peak) for box in boxes))
 
     def copy_frames(self, destination: Path) -> None:
-        shutil.copytree(self.folder, destination, ignore=shutil.ignore_patterns("*.bin", CONTENTS))
+        shutil.copytree(self.folder, destination, ignore=shutil.ignore_patterns("*.bin", CONTENTS), dirs_exist_ok=True)
+        self._write_wet(destination)
+
+    def _write_wet(self, folder: Path) -> None:
+        write_fields(folder / "wet.bin", [Field(self.problem.grid, self.problem.medium.wet[np.newaxis])])
 
 
 def solve_adjoint(
@@ -59,10 +73,10 @@ def solve_adjoint(
         write_fields(folder / "input.bin", inputs)
         launch(executable, rundata, folder, "adjoint run", reporter)
         (folder / "input.bin").unlink()
-        (folder / CONTENTS).write_text(_contents(folder))
+        (folder / CONTENTS).write_bytes(_contents(folder))
 
     def usable(folder: Path) -> bool:
-        return use_cache and (folder / CONTENTS).is_file() and (folder / CONTENTS).read_text() == _contents(folder)
+        return use_cache and (folder / CONTENTS).is_file() and (folder / CONTENTS).read_bytes() == _contents(folder)
 
     options = [list(data.iteritems()) for data in (rundata.clawdata, rundata.amrdata)]
     key = digest(FORMAT, executable.parent.name, options, problem.medium.aux.tobytes(), problem.initial.tobytes())
@@ -84,6 +98,7 @@ def _adjoint_rundata(problem: AdjointProblem, physics: Physics, boundaries: list
     claw.dt_initial = claw.dt_max = problem.time_step
     claw.cfl_desired = claw.cfl_max
     claw.output_format, claw.output_aux_components = "binary32", "all"
+    amr.max1d = PATCH_WIDTH
     amr.aux_type = ["capacity" if n + 1 == claw.capa_index else "center" for n in range(claw.num_aux)]
     return rundata
 
@@ -96,18 +111,23 @@ def _with_ghosts(values: np.ndarray, boundaries: list[tuple[int, int]]) -> np.nd
     return values
 
 
-def _contents(folder: Path) -> str:
-    sizes = {path.name: path.stat().st_size for path in sorted(folder.iterdir()) if path.name != CONTENTS}
-    return json.dumps({"format": FORMAT, "bytes": sizes})
+def _contents(folder: Path) -> bytes:
+    sums = {path.name: _checksum(path) for path in sorted(folder.iterdir()) if path.name != CONTENTS}
+    return json.dumps({"format": FORMAT, "checksums": sums}).encode()
+
+
+def _checksum(path: Path) -> int:
+    total = 0
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            total = zlib.crc32(chunk, total)
+    return total
 
 
 def _trim_cache(keep: Path) -> None:
     total = 0
-    try:
-        folders = [path.parent for path in (cache_root() / "adjoints").glob(f"*/{CONTENTS}")]
-        for folder in sorted(folders, key=lambda folder: -folder.stat().st_mtime):
-            total += sum(path.stat().st_size for path in folder.iterdir())
+    with suppress(FileNotFoundError):  # Another run is trimming it too.
+        for folder in entries("adjoints"):
+            total += size(folder)
             if total > CACHE_BYTES and folder != keep:
-                shutil.rmtree(folder)
-    except FileNotFoundError:  # Another run is trimming it too.
-        pass
+                remove(folder)

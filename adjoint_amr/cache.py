@@ -6,8 +6,17 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
+
+KINDS = {
+    "adjoints": "solved adjoints",
+    "builds": "executables",
+    "objects": "compiled sources",
+    "inputs": "checked copies of topography and sources",
+    "examples": "the examples' data",
+    "clawpack": "Clawpack's Fortran",
+}
 
 
 def cache_root() -> Path:
@@ -42,3 +51,23 @@ def cached(kind: str, key: str, fill: Callable[[Path], object], usable: Callable
             finally:
                 shutil.rmtree(partial, ignore_errors=True)
     return folder
+
+
+def entries(kind: str) -> list[Path]:
+    """The finished folders of one kind, the last used first."""
+    folders = [path for path in (cache_root() / kind).glob("*") if path.is_dir() and path.suffix != ".partial"]
+    return sorted(folders, key=lambda folder: -folder.stat().st_mtime)
+
+
+def size(folder: Path) -> int:
+    return sum(path.lstat().st_size for path in folder.rglob("*") if path.is_file())
+
+
+def remove(folder: Path) -> bool:
+    """Unless it is being made just now."""
+    try:
+        with FileLock(f"{folder}.lock", timeout=0):
+            shutil.rmtree(folder, ignore_errors=True)
+    except Timeout:
+        return False
+    return True

@@ -41,14 +41,14 @@ class Field:
         return cls(grid, np.empty((0, *grid.cells)))
 
 
-def write_fields(path: Path, fields: Iterable[Field], precision: type[np.floating] = np.float64) -> None:
+def write_fields(path: Path, fields: Iterable[Field]) -> None:
     with path.open("wb") as file:
         for field in fields:
             grid, missing = field.grid, 3 - field.grid.ndim
-            sizes = (np.dtype(precision).itemsize, grid.ndim, len(field.values), grid.cells + (1,) * missing)
+            sizes = (8, grid.ndim, len(field.values), grid.cells + (1,) * missing)
             place = ([*grid.lower, *[0] * missing], [*grid.widths, *[1] * missing], field.time)
             file.write(np.array((FORMAT, *sizes, *place), dtype=HEADER).tobytes())
-            file.write(field.values.astype(precision).tobytes(order="F"))
+            file.write(field.values.astype(np.float64).tobytes(order="F"))
 
 
 def read_fields(path: Path) -> Iterator[Field]:

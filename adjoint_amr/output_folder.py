@@ -32,13 +32,13 @@ def check_output_folder(folder: Path, app_folder: Path) -> None:
 
 
 @contextmanager
-def staged(folder: Path, reporter: Reporter) -> Iterator[Path]:
-    """Yields an empty folder, whose files go to `folder` if all ends well."""
+def staged(folder: Path, reporter: Reporter, unfinished: Path | None = None) -> Iterator[Path]:
+    """Yields an empty folder or the `unfinished` one, whose files go to `folder` if all ends well."""
     lock = FileLock(folder / ".adjoint-amr.lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
-        stage = Path(tempfile.mkdtemp(prefix="unfinished-", dir=folder))
+        stage = unfinished or Path(tempfile.mkdtemp(prefix="unfinished-", dir=folder))
     except Timeout:
         raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another with -o.") from None
     except OSError as error:
@@ -50,6 +50,10 @@ def staged(folder: Path, reporter: Reporter) -> Iterator[Path]:
     except SolverError as error:
         if any(stage.iterdir()):
             raise SolverError(f"{error}\nThe log and what was computed are in {stage}") from error
+        raise
+    except KeyboardInterrupt as interrupt:
+        if any(stage.glob("checkpoint.nml")):
+            interrupt.add_note("Add --restart to go on from the last checkpoint.")
         raise
     finally:
         with suppress(OSError):

@@ -12,6 +12,7 @@ from adjoint_amr.errors import InputError
 from adjoint_amr.grid import Array, Grid
 from adjoint_amr.physics import Medium
 from adjoint_amr.problem import Problem
+from adjoint_amr.shapes import Bounds
 from adjoint_amr.survey import Survey
 
 COURANT_NUMBER = 0.9
@@ -37,6 +38,8 @@ class AdjointProblem:
     time_step: float
     #: Boxes that stay refined, because the adjoint's grid cannot see the water in them.
     bays: tuple[Grid, ...] = ()
+    #: The bounds of the target's shapes.
+    places: tuple[Bounds, ...] = ()
 
 
 def adjoint_grid(problem: Problem, cells: int | Sequence[int] | None) -> Grid:
@@ -63,6 +66,8 @@ def pair(problem: Problem, survey: Survey) -> AdjointProblem:
     grid, medium = survey.grid, survey.medium
     if not medium.wet.any():
         raise InputError(f"The adjoint's grid of {grid} cells is all land. Make it finer with --adjoint-cells.")
+    if medium.speed.max() < 1e-300:
+        raise InputError("Nothing moves in this app: its wave speed is zero everywhere. Check setprob and setaux.")
     weight = np.sum([part.grid.average(part.values[0], grid) for part in survey.wet_weights], axis=0)
     weight, bays = open_water(grid, medium.wet, weight)
     initial = np.zeros((problem.app.rundata.clawdata.num_eqn, *grid.cells))
@@ -78,7 +83,8 @@ def pair(problem: Problem, survey: Survey) -> AdjointProblem:
             f"The adjoint needs {intervals + 1} snapshots of {grid} cells, {size / 1e9:.2g} GB; the limits are "
             f"{MOST_SNAPSHOTS} and {MOST_SNAPSHOT_BYTES / 1e9:g} GB. Widen the target, or lower --adjoint-cells."
         )
-    return AdjointProblem(grid, medium, initial, duration, intervals, duration / (intervals * steps), bays)
+    places = tuple(shape.bounds for shape in problem.shapes)
+    return AdjointProblem(grid, medium, initial, duration, intervals, duration / (intervals * steps), bays, places)
 
 
 def stable_time_step(grid: Grid, medium: Medium) -> float:

@@ -1,6 +1,6 @@
 """An app and a target, checked against each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from adjoint_amr.errors import InputError
 from adjoint_amr.fields import Field
 from adjoint_amr.grid import Grid
 from adjoint_amr.physics import Physics, recognise
+from adjoint_amr.reporter import Reporter
 from adjoint_amr.shapes import Gauge, Shape, ball
 from adjoint_amr.target import Target
 
@@ -37,12 +38,13 @@ def pose(app: App, target: object) -> Problem:
     if not isinstance(target, Target):
         raise InputError(f"The target must be an adjoint_amr.Target, not {target!r}.")
     _check_window(app, target)
-    shapes = tuple(_locate(app, shape) for shape in target.shapes)
+    shapes = tuple(_locate(physics, shape) for shape in target.shapes)
     weights = tuple(_weight(base_grid(app.rundata), shape, shapes[:n], target) for n, shape in enumerate(shapes))
-    return Problem(app, physics, target, shapes, weights)
+    app = replace(app, rundata=physics.checked_rundata())
+    return Problem(app, type(physics)(app), target, shapes, weights)
 
 
-def check_adjoint_applies(problem: Problem) -> None:
+def check_adjoint_applies(problem: Problem, reporter: Reporter) -> None:
     """Refuses an app that the adjoint would guide wrongly."""
     app, ndim = problem.app, problem.app.rundata.num_dim
     claw = app.rundata.clawdata
@@ -52,7 +54,17 @@ def check_adjoint_applies(problem: Problem) -> None:
         f"its own b4step{ndim}, so perhaps a medium that changes in time": app.replaces(f"b4step{ndim}"),
         f"its own flag2refine{ndim}": app.replaces(f"flag2refine{ndim}"),
     }
-    if obstacles := [what for what, present in found.items() if present] + problem.physics.obstacles():
+    refuse([what for what, present in found.items() if present] + problem.physics.obstacles())
+    physics = problem.physics
+    if type(physics).__module__.startswith("adjoint_amr.") and app.replaces(physics.solver):
+        reporter.warn(
+            f"The app's {physics.solver} is not Clawpack's own. The adjoint takes it that it still solves "
+            f"{physics.name}; `adjoint-amr check` tests that."
+        )
+
+
+def refuse(obstacles: list[str]) -> None:
+    if obstacles:
         raise InputError(
             f"The adjoint cannot guide this app, which has {' and '.join(obstacles)}. Use --flagging default."
         )
@@ -72,7 +84,8 @@ def _check_window(app: App, target: Target) -> None:
         )
 
 
-def _locate(app: App, shape: Shape | Gauge) -> Shape:
+def _locate(physics: Physics, shape: Shape | Gauge) -> Shape:
+    app = physics.app
     if isinstance(shape, Gauge):
         gauges = gauge_locations(app.rundata)
         if shape.id not in gauges:
@@ -84,6 +97,8 @@ def _locate(app: App, shape: Shape | Gauge) -> Shape:
             f"Target {shape} is {len(shape.bounds)}D, but the app is {app.rundata.num_dim}D. "
             "Use an interval in 1D, and a box or a disk in 2D."
         )
+    shape = physics.in_domain(shape)
+    shape.check_not_empty()
     return shape
 
 

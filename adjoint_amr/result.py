@@ -2,16 +2,19 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adjoint_amr.claw.app import PathLike
+from adjoint_amr.claw.frames import Frame, Patch, read_frame
 from adjoint_amr.claw.output import gauge_series, read_gauge
 from adjoint_amr.errors import InputError
 from adjoint_amr.grid import Array
 from adjoint_amr.output_folder import SUMMARY
+from adjoint_amr.snapshots import Snapshots
 
 SUMMARY_FORMAT = 1
 
@@ -55,3 +58,18 @@ class Result:
     def series(self, number: int) -> tuple[Array, Array]:
         """A gauge's times and its values of the target's field: pressure, or `η − sea_level`."""
         return gauge_series(self.folder, number)
+
+    def frame(self, number: int) -> Frame:
+        """The solution's patches. For a tsunami their values are `η − sea_level`, `hu` and `hv`, and NaN on land."""
+        return read_frame(self.folder, number)
+
+    @cached_property
+    def snapshots(self) -> Snapshots:
+        """The adjoint: a sequence of patches, at the lags `snapshots.lags`."""
+        return Snapshots(self.folder / "adjoint", self.summary["target"]["window"])
+
+    def inner_product(self, number: int) -> Frame:
+        """On the patches of a frame, the number that flagging holds against the tolerance."""
+        frame = self.frame(number)
+        largest = self.snapshots.largest(frame.patches, frame.time)
+        return Frame(frame.time, tuple(Patch(patch.level, patch.grid, patch.values[:1]) for patch in largest))

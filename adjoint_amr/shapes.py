@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,13 @@ class Shape(ABC):
     def __post_init__(self) -> None:
         for field in fields(self):
             object.__setattr__(self, field.name, finite(getattr(self, field.name), f"A target's {field.name}"))
+        if not self._may_wrap():
+            self.check_not_empty()
+
+    def _may_wrap(self) -> bool:
+        return False
+
+    def check_not_empty(self) -> None:
         if any(low >= high for low, high in self.bounds):
             raise InputError(f"Target {self} is empty. Give lower edges first, and a positive radius.")
 
@@ -31,6 +38,10 @@ class Shape(ABC):
     @abstractmethod
     def bounds(self) -> Bounds:
         """The lowest and highest coordinate in each dimension."""
+
+    def moved(self, along_x: float) -> "Shape":
+        names = {field.name for field in fields(self)} & {"a", "b", "x", "x1", "x2"}
+        return replace(self, **{name: getattr(self, name) + along_x for name in names})
 
     def contains(self, point: Sequence[ArrayLike]) -> NDArray[np.bool_]:
         """Which points lie inside, given one array of coordinates per dimension."""
@@ -56,6 +67,10 @@ class Box(Shape):
     x2: float
     y1: float
     y2: float
+
+    def _may_wrap(self) -> bool:
+        """In longitudes, a box from 170 to −170 crosses the date line."""
+        return 180 < self.x1 - self.x2 < 360 and self.y1 < self.y2
 
     @property
     def bounds(self) -> Bounds:

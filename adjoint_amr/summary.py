@@ -13,20 +13,26 @@ from adjoint_amr.claw.output import frame_times
 from adjoint_amr.errors import SolverError
 from adjoint_amr.fields import read_fields
 from adjoint_amr.output_folder import SUMMARY
-from adjoint_amr.problem import Problem
 from adjoint_amr.result import SUMMARY_FORMAT
+from adjoint_amr.stages import Stages
 from adjoint_amr.survey import Survey
 from adjoint_amr.unguided import find_unguided
 
 
 def write_summary(
-    folder: Path, problem: Problem, survey: Survey, adjoint: Adjoint | None, report: Report, **facts: Any
+    folder: Path, stages: Stages, survey: Survey, adjoint: Adjoint | None, report: Report, **facts: Any
 ) -> None:
+    problem = stages.problem
     target, physics = problem.target, problem.physics
     summary = {
         "format": SUMMARY_FORMAT,
         "version": version("adjoint-amr"),
+        "flagging": stages.options.flagging,
         **facts,
+        "kernels": stages.kernels.name,
+        "tuning": stages.options.tuning and stages.options.guided,
+        "wall_seconds": stages.seconds,
+        "warnings": stages.reporter.warnings,
         "flagging_seconds": report.flagging_seconds,
         "cell_updates": report.cell_updates,
         "equation": {"name": physics.name, "field": physics.field, "unit": physics.unit},

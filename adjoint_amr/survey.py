@@ -12,6 +12,7 @@ from adjoint_amr.fields import Field, read_fields, write_fields
 from adjoint_amr.forward import Forward
 from adjoint_amr.grid import Grid
 from adjoint_amr.physics import Medium
+from adjoint_amr.problem import refuse
 
 #: The most cells across a shape that are looked at to tell water from land.
 CELLS_ACROSS = 400
@@ -30,14 +31,17 @@ class Survey:
         return [float(weight.values.sum()) * weight.grid.cell_volume for weight in self.wet_weights]
 
 
-def survey(forward: Forward, grid: Grid) -> Survey:
+def survey(forward: Forward, grid: Grid, guided: bool = True) -> Survey:
     problem, rundata = forward.problem, forward.problem.app.rundata
     close_ups = [_close_up(finest_grid(rundata), weight.grid) for weight in problem.weights]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        write_fields(folder / "requests.bin", map(Field.outline, [grid, *close_ups]))
+        write_fields(folder / "requests.bin", map(Field.outline, [base_grid(rundata), grid, *close_ups]))
         forward.run("survey", one_level(rundata, base_grid(rundata), problem.target.end, frames=1), folder)
-        medium, *media = map(problem.physics.medium, read_fields(folder / "survey.bin"))
+        on_base, *others = read_fields(folder / "survey.bin")
+        if guided:
+            refuse(problem.physics.start_obstacles(next(read_fields(folder / "pilot.bin")).values[1:], on_base))
+    medium, *media = map(problem.physics.medium, others)
 
     wet_weights = []
     for shape, weight, close_up, near in zip(problem.target.shapes, problem.weights, close_ups, media, strict=True):

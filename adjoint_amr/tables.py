@@ -1,5 +1,6 @@
-"""A comparison as a table for the terminal."""
+"""A comparison as a table."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rich import box
@@ -7,16 +8,25 @@ from rich.table import Table
 
 from adjoint_amr.reporter import plain_console
 
+GAUGE_ROWS = {
+    "relative_l2": ("difference", ".2%"),
+    "largest_error": ("largest error", ".3g"),
+    "peak": ("peak", ".4g"),
+    "peak_time": ("peak time", ".6g"),
+    "arrival_time": ("arrival time", ".6g"),
+    "observed_l2": ("from observed", ".1%"),
+}
 
-def print_comparison(comparison: dict[str, Any]) -> None:
-    runs, console = comparison["runs"], plain_console()
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    table.add_column("")
-    for run in runs:
-        table.add_column(run["folder"], justify="right", overflow="fold")
+
+def comparison_rows(comparison: dict[str, Any]) -> list[list[str]]:
+    """The header first."""
+    runs, observed = comparison["runs"], comparison["observed"]
+    rows = [["", *(run["folder"] for run in runs), *["observed"] * bool(observed)]]
 
     def row(label: str, values: list[Any], form: str) -> None:
-        table.add_row(label, *("-" if value is None else format(value, form) for value in values))
+        if any(value is not None for value in values):
+            cells = ["-" if value is None else format(value, form) for value in values]
+            rows.append([label, *cells, "-"][: len(rows[0])])
 
     row("flagging", [run["flagging"] for run in runs], "")
     row("tolerance", [run["tolerance"] for run in runs], ".3g")
@@ -24,13 +34,27 @@ def print_comparison(comparison: dict[str, Any]) -> None:
     row("speed-up", [run["speed_up"] for run in runs], ".2f")
     row("cell updates", [run["cell_updates"] and sum(run["cell_updates"]) for run in runs], ",")
     row("J difference", [None] + [run["functional_error"] for run in runs[1:]], ".2%")
-    for gauge in runs[0]["gauges"]:
-        errors = [run["gauges"].get(gauge, {}).get("relative_l2") for run in runs[1:]]
-        row(f"gauge {gauge} difference", [None, *errors], ".2%")
-    console.print(table, soft_wrap=False)
+    for gauge in sorted({gauge for run in runs for gauge in run["gauges"]}, key=int):
+        for key, (label, form) in GAUGE_ROWS.items():
+            values = [found.get(gauge, {}).get(key) for found in (*(run["gauges"] for run in runs), observed)]
+            if key in ("relative_l2", "largest_error"):
+                values[0] = None
+            row(f"gauge {gauge} {label}", values, form)
+    return rows
 
+
+def comparison_notes(comparison: dict[str, Any]) -> list[str]:
     window = comparison["window"]
     span = f"t = {window[0]:g} to {window[1]:g}" if window else "the times that both runs cover"
-    console.print(f"Differences are relative L2, from the first run, over {span}.")
-    for note in comparison["notes"]:
+    return [f"Differences are relative L2, from the first run, over {span}.", *comparison["notes"]]
+
+
+def print_table(rows: Sequence[Sequence[str]], notes: Sequence[str] = ()) -> None:
+    table, console = Table(box=box.SIMPLE_HEAD, pad_edge=False), plain_console()
+    for number, title in enumerate(rows[0]):
+        table.add_column(title, justify="right" if number else "left", overflow="fold")
+    for row in rows[1:]:
+        table.add_row(*row)
+    console.print(table, soft_wrap=False)
+    for note in notes:
         console.print(note)

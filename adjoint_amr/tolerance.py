@@ -12,7 +12,7 @@ from adjoint_amr.fields import read_fields
 from adjoint_amr.forward import Forward
 
 #: The share of the inner product's integral, over space and time, that may be left unrefined.
-UNREFINED_SHARE = 0.02
+UNREFINED_SHARE = 0.05
 #: Inner products below this share of the largest conceivable one are numerical noise.
 NOISE = 1e-6
 FRAMES = 16
@@ -26,7 +26,7 @@ def default_tolerance(forward: Forward, adjoint: Adjoint) -> float:
         folder = Path(scratch)
         adjoint.offer_to(folder)
         forward.run("pilot", one_level(rundata, grid, problem.target.end, FRAMES), folder, "adjoint")
-        products, field = np.stack([frame.values for frame in read_fields(folder / "pilot.bin")], axis=1)
+        products, field = np.stack([frame.values[:2] for frame in read_fields(folder / "pilot.bin")], axis=1)
 
     amplitude = np.abs(field).max()
     if amplitude <= problem.physics.stillness:

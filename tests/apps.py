@@ -12,6 +12,7 @@ from adjoint_amr.claw.executables import build_forward
 from adjoint_amr.claw.imports import import_pyclaw
 from adjoint_amr.claw.tree import claw_tree
 from adjoint_amr.forward import Forward
+from adjoint_amr.kernels import choose_kernels
 from adjoint_amr.problem import pose
 from adjoint_amr.reporter import Reporter
 
@@ -28,9 +29,10 @@ class Case:
     def solve(self, target, output, **options):
         return solve(self.rundata, target, sources=self.sources, output=output, quiet=True, **options)
 
-    def forward(self, target):
+    def forward(self, target, kernels="fast"):
         problem = pose(load_app(self.rundata, self.sources), target)
-        return Forward(build_forward(problem.app, problem.physics.equation_folder, QUIET), problem, QUIET)
+        faster = choose_kernels(problem.physics, kernels).replacements
+        return Forward(build_forward(problem.app, problem.physics.forward_sources(), faster, QUIET), problem, QUIET)
 
 
 def riemann(*names):
@@ -80,6 +82,24 @@ def acoustics(
     }[ndim, varying]
     own = ["setprob.f90", f"{ndim}d/qinit.f90", *[f"{ndim}d/setaux.f90"] * varying]
     return Case(rundata, [FORTRAN / name for name in own] + riemann(*solvers))
+
+
+def advection(cells, end, velocity=(1.0, 0.5), varying=False, ratios=(), boundary="periodic"):
+    """A Gaussian in [-3, 3]ⁿ. If `varying`, the flow speeds up and slows down, and so compresses."""
+    ndim = len(cells)
+    rundata = _rundata("amrclaw", [(-3.0, 3.0)] * ndim, cells, end, ratios, boundary, 4)
+    rundata.new_UserData("probdata", "setprob.data").add_param("velocity", list(velocity))
+    claw = rundata.clawdata
+    claw.num_eqn, claw.num_waves, claw.limiter, claw.num_aux, claw.dt_initial = 1, 1, ["mc"], ndim * varying, 1e-4
+    rundata.amrdata.aux_type = (["center"] if ndim == 1 else ["xleft", "yleft"])[: claw.num_aux]
+    solvers = {
+        (1, False): ["rp1_advection"],
+        (1, True): ["rp1_advection_color"],
+        (2, False): ["rpn2_advection", "rpt2_advection"],
+        (2, True): ["rpn2_vc_advection", "rpt2_vc_advection"],
+    }[ndim, varying]
+    own = ["setprob.f90", f"{ndim}d/qinit.f90", f"{ndim}d/setaux.f90"]
+    return Case(rundata, [FORTRAN / "tracer" / name for name in own] + riemann(*solvers))
 
 
 def ocean(folder, bounds, cells, end, depth, hump=None, uplift=None, sphere=False, sea_level=0.0, ratios=(), frames=4):

@@ -44,8 +44,9 @@ def example(tmp_path):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, tmp_path, monkeypatch):
     """Runs the command line, and gives its exit status, output and errors."""
+    monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
         capsys.readouterr()

@@ -11,7 +11,6 @@ from adjoint_amr import Box, Interval, Target
 from adjoint_amr.adjoint import solve_adjoint
 from adjoint_amr.claw.executables import build_adjoint, fortran_sources
 from adjoint_amr.claw.rundata import base_grid
-from adjoint_amr.fields import read_fields
 from adjoint_amr.pair import pair, stable_time_step
 from adjoint_amr.survey import survey
 
@@ -106,7 +105,7 @@ class Pair:
         self.grid, claw = base_grid(case.rundata), case.rundata.clawdata
         shape = (Interval if self.grid.ndim == 1 else Box)(*np.ravel(self.grid.bounds))
         target = Target(shape, claw.tfinal)
-        result = case.solve(target, folder / "forward", flagging="default")
+        result = case.solve(target, folder / "forward", flagging="default", kernels="stock")
         self.forward = np.array([base_level(result.folder, n) for n in range(FRAMES + 1)])
         if hasattr(case.rundata, "geo_data"):
             self.forward[:, 0] = self.forward[:, 3] - case.rundata.geo_data.sea_level
@@ -120,10 +119,11 @@ class Pair:
         interval = self.plan.duration / FRAMES
         step = interval / np.ceil(interval / stable_time_step(self.grid, self.plan.medium))
         plan = replace(self.plan, initial=initial, intervals=FRAMES, time_step=float(step))
-        solver = solver or fortran_sources(physics.solver_folder, self.grid.ndim)
-        executable = build_adjoint(physics.app.tree, self.grid.ndim, solver, QUIET)
+        faster = () if solver else physics.adjoint_replacements()
+        solver = solver or physics.adjoint_sources()
+        executable = build_adjoint(physics.app.tree, self.grid.ndim, solver, faster, QUIET)
         folder = solve_adjoint(executable, plan, physics, True, QUIET).folder
-        return np.array([field.values for field in read_fields(folder / "snapshots.bin")], dtype=float)
+        return np.array([base_level(folder, n) for n in range(FRAMES + 1)])
 
 
 @pytest.fixture(scope="module")
@@ -233,6 +233,14 @@ def test_adjoint_at_rest_stays_at_rest(islands):
     last = islands.adjoint(wet)[-1]
     np.testing.assert_allclose(last[0], wet, rtol=0, atol=1e-7)
     assert np.abs(last[1:]).max() < 1e-12
+
+
+def test_fused_adjoint_kernel_matches_the_riemann_solvers(islands):
+    phi = islands.plan.medium.wet * gaussian((10, 50), 2)(*islands.grid.centres())
+    fused, plain = islands.adjoint(phi), islands.adjoint(phi, fortran_sources("wave_system", 2))
+    for component in range(3):
+        scale = np.abs(plain[:, component]).max()
+        np.testing.assert_allclose(fused[:, component], plain[:, component], rtol=0, atol=1e-6 * scale)
 
 
 def test_coasts_are_stable_walls(islands):

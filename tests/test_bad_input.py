@@ -115,7 +115,7 @@ def test_steps_that_end_before_the_window(tmp_path):
 def test_topography_that_misses_the_domain(tmp_path):
     case = ocean(tmp_path, [(0, 10), (0, 10)], [8, 8], 1.0, lambda x, y: 1, gaussian((5, 5), 1))
     case.rundata.clawdata.upper[0] = 20.0
-    with pytest.raises(SolverError, match="do not cover domain"):
+    with pytest.raises(InputError, match=r"does not cover the domain.*floor.tt1 spans"):
         case.solve(Target(Disk(5, 5, 1), 1.0), tmp_path / "out")
 
 

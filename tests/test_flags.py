@@ -7,11 +7,13 @@ import pytest
 from apps import FORTRAN, acoustics, ocean
 
 from adjoint_amr import Box, Interval, Target
+from adjoint_amr.claw.executables import fortran_sources
 from adjoint_amr.fields import Field, read_fields, write_fields
 from adjoint_amr.grid import Grid
 
 UNSET, DONTFLAG, DOFLAG = -1, 0, 2
 SEA_LEVEL, DRY_TOLERANCE, TOLERANCE = 3.0, 1e-3, 0.4
+WRITER = fortran_sources("adjoint", 2)[-1].with_name("snapshot_writer.f90")
 LAGS = np.linspace(0, 10, 41)
 
 
@@ -65,25 +67,29 @@ def random_patch(random, ndim, tsunami):
 
 
 @pytest.mark.parametrize("window", [(6.0, 9.0), (8.0, 8.0)], ids=["range", "instant"])
+@pytest.mark.parametrize("megabytes", ["64", "0.05"], ids=["kept", "streamed"])
 @pytest.mark.parametrize("kind", ["1D", "2D", "tsunami"])
-def test_flags_follow_the_rule(kind, window, tmp_path):
+def test_flags_follow_the_rule(kind, window, megabytes, tmp_path, monkeypatch):
+    monkeypatch.setenv("ADJOINT_AMR_SNAPSHOT_MB", megabytes)
     random, ndim, tsunami = np.random.default_rng(2010), 1 if kind == "1D" else 2, kind == "tsunami"
     if tsunami:
-        case = ocean(tmp_path, [(-3, 3)] * 2, [8, 8], 10.0, lambda x, y: 100, sea_level=SEA_LEVEL)
+        case = ocean(tmp_path, [(-3, 3)] * 2, [8, 8], 10.0, lambda x, y: 4, sea_level=SEA_LEVEL)
     else:
         case = acoustics([8] * ndim, 10.0)
-    case.sources += [FORTRAN / "tick.f90", FORTRAN / f"{ndim}d/flag_patch.f90"]
+    case.sources += [FORTRAN / "tick.f90", FORTRAN / f"{ndim}d/flag_patch.f90", WRITER]
     forward = case.forward(Target(Interval(0, 1) if ndim == 1 else Box(0, 1, 0, 1), window))
 
     grid = Grid(((-3, 3),) * ndim, (61, 38)[:ndim])
     wet = random.random(grid.cells) > (0.35 if tsunami else 0)
     snapshots = random_snapshots(random, grid)
     patches = [random_patch(random, ndim, tsunami) for _ in range(400 if ndim == 1 else 120)]
-    write_fields(tmp_path / "snapshots.bin", map(Field, itertools.repeat(grid), snapshots, LAGS), np.float32)
+    write_fields(tmp_path / "snapshots.bin", map(Field, itertools.repeat(grid), snapshots, LAGS))
     write_fields(tmp_path / "wet.bin", [Field(grid, wet[None])])
-    write_fields(tmp_path / "bays.bin", [])
+    for name in ("bays.bin", "places.bin"):
+        write_fields(tmp_path / name, [])
     write_fields(tmp_path / "patches.bin", [field for fields, _ in patches for field in fields])
-    forward.run("test", forward.problem.app.rundata, tmp_path, "adjoint", TOLERANCE)
+    for task, flagging in [("cut snapshots", "default"), ("flag", "adjoint")]:
+        forward.run(task, forward.problem.app.rundata, tmp_path, flagging, [TOLERANCE])
 
     verdicts = []
     for ((q, _, before), state), after in zip(patches, read_fields(tmp_path / "marks.bin"), strict=True):

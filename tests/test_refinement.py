@@ -118,3 +118,27 @@ def test_target_smaller_than_any_cell_still_guides(tmp_path):
         guided = case.solve(Target(shape, (1.5, 2.8)), tmp_path / "adjoint")
         assert relative_error(uniform.series(7), guided.series(7), (1.5, 2.8)) < 0.03
         assert guided.summary["cell_updates"][2] < 0.5 * uniform.summary["cell_updates"][2]
+
+
+def test_wave_that_has_just_passed_does_not_leak_back_through_a_coarse_cell(tmp_path):
+    case = acoustics([15], 3.0, width=0.1, heading=1.0, ratios=(4, 4), boundary="extrap", frames=12)
+    case.rundata.gaugedata.gauges = [[1, 1.02, 0, 9]]
+    for end in (2.3, 2.4, 2.5):
+        target = Target(Gauge(1), (1.0, end))
+        uniform, guided = (case.solve(target, tmp_path / name, flagging=name) for name in ("uniform", "adjoint"))
+        assert relative_error(uniform.series(1), guided.series(1), target.window) < 0.01
+
+
+def test_app_that_was_written_for_clawpacks_own_adjoint_flagging(tmp_path):
+    target, case = Target(Disk(1.0, 0.0, 0.3), (1.0, 2.5)), acoustics([30, 30], 2.5, ratios=(2, 2))
+    plain = case.solve(target, tmp_path / "plain")
+    adjoint, case.rundata.clawdata.num_aux, case.rundata.amrdata.aux_type = case.rundata.adjointdata, 1, ["center"]
+    adjoint.use_adjoint, adjoint.adjoint_outdir, adjoint.innerprod_index = True, "never-run", 1
+    np.testing.assert_array_equal(case.solve(target, tmp_path / "rival").functional.value, plain.functional.value)
+
+
+def test_tuning_leaves_alone_what_regions_forbid(tmp_path):
+    case = acoustics([30, 30], 2.0, ratios=(2, 2), frames=2)
+    case.rundata.regiondata.regions = [[1, 1, 0, 9, 0.0, 3.0, -3.0, 3.0]]
+    result = case.solve(Target(Disk(1.0, 0.0, 0.3), 2.0), tmp_path)
+    assert [level_at(result.folder, 1, [x, 0.01]) for x in (-0.1, 0.9)] == [3, 1]

@@ -108,7 +108,7 @@ def test_adjoint_is_reused_only_when_it_is_the_same(tmp_path, own_cache):
     assert not reused(cache=False)
     assert not reused(bulk=(2.1,))
     assert not reused(boundary="extrap")
-    for path in own_cache.glob("adjoints/*/snapshots.bin"):
+    for path in own_cache.glob("adjoints/*/blocks.bin"):
         os.truncate(path, 100)
     assert not reused()
 

@@ -44,7 +44,7 @@ def assert_same_gauges(first, second):
 @pytest.mark.parametrize("name", ["acoustics_1d", "acoustics_2d", "chile_2010"])
 def test_default_flagging_is_stock_clawpack(name, example, stock_make, tmp_path):
     app = example(name, SHORTER.get(name))
-    ours = solve(app, output=tmp_path / "ours", flagging="default", quiet=True)
+    ours = solve(app, output=tmp_path / "ours", flagging="default", kernels="stock", quiet=True)
     stock_make(app, ".output")
     assert_same_gauges(app / "_output", ours.folder)
     stock, _ = compare([app / "_output", ours.folder])["runs"]

@@ -7,10 +7,11 @@ import runpy
 import sys
 import traceback
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from adjoint_amr.claw.fingerprints import is_stock
 from adjoint_amr.claw.imports import import_pyclaw
 from adjoint_amr.claw.makefile import LIBRARY_MAKEFILES, Recipe, read_makefile, with_library
 from adjoint_amr.claw.rundata import RunData, copied, normalised
@@ -34,9 +35,8 @@ class App:
         return {path.stem for path in self.recipe.sources}
 
     def replaces(self, name: str) -> bool:
-        """Whether the app brings its own version of one of the library's files."""
-        library = [self.tree / package / "src" for package in ("amrclaw", "geoclaw", "riemann")]
-        return any(path.stem == name and not any(map(path.is_relative_to, library)) for path in self.recipe.sources)
+        """Whether the app compiles a file of this name that is not Clawpack's own, wherever it lies."""
+        return any(path.stem == name and not is_stock(path) for path in self.recipe.sources)
 
 
 def load_app(app: PathLike | RunData, sources: Iterable[PathLike] = ()) -> App:
@@ -51,7 +51,7 @@ def load_app(app: PathLike | RunData, sources: Iterable[PathLike] = ()) -> App:
         raise InputError("A ClawRunData needs `sources`: its Riemann solvers, qinit and the like.")
     tree = claw_tree()
     recipe = with_library(package, app.num_dim, tree, own)
-    return App(Path.cwd(), normalised(copied(app), Path.cwd()), recipe, tree)
+    return _without_idle_aux(App(Path.cwd(), normalised(copied(app), Path.cwd()), recipe, tree))
 
 
 def _from_folder(folder: Path) -> App:
@@ -62,9 +62,34 @@ def _from_folder(folder: Path) -> App:
             raise InputError(f"The app {folder} has no {name}. An app needs a setrun.py and a Clawpack Makefile.")
     tree = claw_tree()
     package, recipe = read_makefile(folder / "Makefile", tree)
+    recipe = _without_netcdf(recipe, folder)
     rundata, target = _run_setrun(folder / "setrun.py", package, tree)
     _package(rundata)
-    return App(folder, normalised(rundata, folder), recipe, tree, target)
+    return _without_idle_aux(App(folder, normalised(rundata, folder), recipe, tree, target))
+
+
+def _without_netcdf(recipe: Recipe, folder: Path) -> Recipe:
+    """Python reads NetCDF topography, so only an app's own use of the Fortran library still needs it."""
+    if "-DNETCDF" not in recipe.compile_flags or any(
+        b"netcdf" in path.read_bytes().lower() for path in recipe.sources if path.is_relative_to(folder)
+    ):
+        return recipe
+    return replace(
+        recipe,
+        compile_flags=tuple(flag for flag in recipe.compile_flags if "netcdf" not in flag.lower()),
+        link_flags=tuple(flag for flag in recipe.link_flags if "netcdf" not in flag.lower()),
+    )
+
+
+def _without_idle_aux(app: App) -> App:
+    """Drops an aux array that held only the inner product of Clawpack's own adjoint flagging.
+
+    Nothing would set it now, and AMRClaw refills from the coarser level every cell whose first aux is unset.
+    """
+    rundata = app.rundata
+    if rundata.adjointdata.innerprod_index == rundata.clawdata.num_aux == 1 and not app.replaces("setaux"):
+        rundata.clawdata.num_aux, rundata.amrdata.aux_type = 0, []
+    return app
 
 
 def _package(rundata: Any) -> str:

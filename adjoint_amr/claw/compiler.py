@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -26,6 +27,11 @@ class Compiler:
     flags: tuple[str, ...]
     #: What "native" means on this machine, so that a cache on a shared disk serves each CPU its own code.
     cpu: str
+
+    @property
+    def vector_flags(self) -> tuple[str, ...]:
+        """Left to itself, gfortran uses only half of the widest registers."""
+        return ("-mprefer-vector-width=512",) if re.search(r"-mavx512f\s+\[enabled\]", self.cpu) else ()
 
 
 def find_compiler() -> Compiler:

@@ -1,17 +1,24 @@
 """The two executables: the app with our flagging linked in, and the adjoint solver."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from adjoint_amr.claw.app import App
 from adjoint_amr.claw.build import build
+from adjoint_amr.claw.compiler import find_compiler
 from adjoint_amr.claw.makefile import Recipe, with_library
+from adjoint_amr.claw.replacements import Replacement
 from adjoint_amr.reporter import Reporter
 
 _PACKAGE = Path(__file__).parents[1]
 #: Inside the package in a wheel, beside it in a checkout.
 FORTRAN = _PACKAGE / "fortran" if (_PACKAGE / "fortran").is_dir() else _PACKAGE.parent / "fortran"
+SUBROUTINE = re.compile(r"^(?:      )?subroutine\s+(\w+)", re.IGNORECASE | re.MULTILINE)
 OUR_FLAGS = ("-O3", "-ffree-line-length-none")
+#: Without traps, a loop with choices in it can be vectorised. NaNs keep their meaning.
+KERNEL_FLAGS = (*OUR_FLAGS, "-fno-trapping-math", "-fstack-arrays", "-fno-tree-loop-distribute-patterns")
 
 
 def fortran_sources(folder: str, ndim: int) -> list[Path]:
@@ -20,23 +27,51 @@ def fortran_sources(folder: str, ndim: int) -> list[Path]:
     return sorted(path for path in (FORTRAN / folder).glob("*.f90") if not path.stem.endswith(others))
 
 
-def build_forward(app: App, equation_folder: str, reporter: Reporter) -> Path:
+def build_forward(app: App, equation: Sequence[Path], faster: Sequence[Replacement], reporter: Reporter) -> Path:
+    """`equation` holds the modules `equation` and `forcing`."""
     ndim = app.rundata.num_dim
-    ours = [path for folder in ("common", "flagging", equation_folder) for path in fortran_sources(folder, ndim)]
-    return _build(app.recipe, ours, {"tick", "advanc", "flagger", "valout", f"flag2refine{ndim}"}, reporter)
+    flags = dict.fromkeys([*fortran_sources("common", ndim), *fortran_sources("flagging", ndim), *equation], OUR_FLAGS)
+    flags[FORTRAN / "flagging/inner_product.f90"] = (*_kernel_flags(), f"-DNUM_EQN={app.rundata.clawdata.num_eqn:d}")
+    wrapped = {"stst1", "tick", "advanc", "flagger", "valout", "check", f"flag2refine{ndim}"}
+    return _build(app.recipe, flags, wrapped, faster, reporter)
 
 
-def build_adjoint(tree: Path, ndim: int, solver: list[Path], reporter: Reporter) -> Path:
+def build_adjoint(tree: Path, ndim: int, solver: list[Path], faster: Sequence[Replacement], reporter: Reporter) -> Path:
     """Always on AMRClaw's library: GeoClaw's takes `q(1)` for a depth, and would clip a signed adjoint."""
     ours = [*fortran_sources("common", ndim), *fortran_sources("adjoint", ndim), *solver]
-    replaced = {"setprob", "setaux", "qinit", "b4step2", "src2"}
+    wrapped = {"tick", "valout"}
+    replaced = {name.lower() for path in ours for name in SUBROUTINE.findall(path.read_text("latin-1"))} - wrapped
     library = [path for path in with_library("amrclaw", ndim, tree, []).sources if path.stem not in replaced]
-    return _build(Recipe(tuple(library)), ours, {"tick", "valout"}, reporter)
+    return _build(Recipe(tuple(library)), dict.fromkeys(ours, OUR_FLAGS), wrapped, faster, reporter)
 
 
-def _build(recipe: Recipe, ours: list[Path], wrapped: set[str], reporter: Reporter) -> Path:
-    flags: dict[Path, tuple[str, ...]] = dict.fromkeys(ours, OUR_FLAGS)
+def _build(
+    recipe: Recipe,
+    ours: dict[Path, tuple[str, ...]],
+    wrapped: set[str],
+    faster: Sequence[Replacement],
+    reporter: Reporter,
+) -> Path:
+    flags = dict(ours)
+    for replacement in faster:
+        wrapped |= set(replacement.routines)
+        flags |= {FORTRAN / name: _kernel_flags() for name in replacement.files}
+    sources = (*recipe.sources, *flags)
+    recompiled = {replacement.recompiled for replacement in faster}
     for path in recipe.sources:
-        if (name := path.stem) in wrapped:
-            flags[path] = (f"-D{name}=stock_{name}", f"-D{name.upper()}=stock_{name}")
-    return build(replace(recipe, sources=(*recipe.sources, *ours)), flags, reporter)
+        name = path.stem
+        renamed = (f"-D{name}={_alias(name)}", f"-D{name.upper()}={_alias(name)}")
+        flags[path] = _kernel_flags() * (name in recompiled) + renamed * (name in wrapped)
+    for path in sources:
+        called = wrapped & set(re.findall(r"\bstock_(\w+)", path.read_text("latin-1")))
+        flags[path] += tuple(f"-Dstock_{name}={_alias(name)}" for name in sorted(called))
+    return build(replace(recipe, sources=sources), flags, reporter)
+
+
+def _alias(name: str) -> str:
+    """What `stock_NAME` is linked as. A longer name would push fixed-form arguments past column 72, unnoticed."""
+    return f"{name[0]}0{name[2:]}"
+
+
+def _kernel_flags() -> tuple[str, ...]:
+    return *KERNEL_FLAGS, *find_compiler().vector_flags

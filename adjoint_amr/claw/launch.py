@@ -1,6 +1,8 @@
 """Runs an executable to its end, or says why it did not get there."""
 
 import os
+import re
+import shutil
 import signal
 import subprocess
 from collections.abc import Callable
@@ -11,12 +13,16 @@ from pathlib import Path
 import f90nml
 import numpy as np
 
+from adjoint_amr.claw.paths import short_paths
 from adjoint_amr.claw.rundata import RunData, final_time, write_data
 from adjoint_amr.errors import SolverError
 from adjoint_amr.reporter import Reporter
 
 LOG = "solver.log"
 LINES_SHOWN = 12
+BACKTRACE = re.compile(r"^(?:.*Backtrace.*|#\d+ +0x.*|\tat .*)$", re.MULTILINE)
+#: With less room than this, some of a run's writes have probably failed.
+FULL_DISK_BYTES = 1e5
 # Clawpack keeps whole patches on the stack. The executable is an argument, never part of the script.
 WITH_LARGE_STACK = ["/bin/sh", "-c", 'ulimit -s "$(ulimit -H -s)" 2>/dev/null; exec "$0"']
 # Threads that spin for long at each barrier make a run many times slower when anything else wants a core.
@@ -34,7 +40,7 @@ def launch(executable: Path, rundata: RunData, folder: Path, name: str, reporter
     """Writes the data files to `folder` and runs there. `name` tells the user which run this is."""
     write_data(rundata, folder)
     start, end = rundata.clawdata.t0, final_time(rundata)
-    with (folder / LOG).open("wb") as log, reporter.progress(name.capitalize()) as show:
+    with (folder / LOG).open("ab") as log, short_paths(folder), reporter.progress(name.capitalize()) as show:
         process = subprocess.Popen(
             [*WITH_LARGE_STACK, str(executable)],
             cwd=folder,
@@ -51,7 +57,7 @@ def launch(executable: Path, rundata: RunData, folder: Path, name: str, reporter
 
     reached = _time_reached(folder)
     (folder / "progress.txt").unlink(missing_ok=True)
-    if process.returncode != 0 or not (folder / "report.nml").is_file():
+    if process.returncode != 0 or not (folder / "report.nml").is_file() or _disk_is_full(folder):
         raise SolverError(_obituary(name, process.returncode, reached, folder))
     report = f90nml.read(folder / "report.nml")["report"]
     (folder / "report.nml").unlink()
@@ -74,11 +80,16 @@ def _time_reached(folder: Path) -> float | None:
         return None
 
 
+def _disk_is_full(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < FULL_DISK_BYTES
+
+
 def _obituary(name: str, status: int, reached: float | None, folder: Path) -> str:
     how = f"was killed ({signal.strsignal(-status)})" if status < 0 else "stopped"
     when = "before its first step" if reached is None else f"before its final time, after t = {reached:g}"
     with (folder / LOG).open("rb") as log:
         log.seek(max((folder / LOG).stat().st_size - 20_000, 0))
-        text = log.read().decode(errors="replace").partition("Error termination. Backtrace")[0]
+        text = BACKTRACE.sub("", log.read().decode(errors="replace"))
     lines = [line.strip() for line in text.splitlines() if line.strip()][-LINES_SHOWN:]
-    return f"The {name} {how} {when}. Its log ends:\n" + "\n".join(f"    {line}" for line in lines)
+    cause = f" The disk that holds {folder} is full." * _disk_is_full(folder)
+    return f"The {name} {how} {when}.{cause} Its log ends:\n" + "\n".join(f"    {line}" for line in lines)

@@ -16,7 +16,10 @@ from adjoint_amr.grid import Array
 def frame_times(folder: Path) -> dict[int, float]:
     """The time of each frame, by its number."""
     paths = sorted(folder.glob("fort.t[0-9][0-9][0-9][0-9]"))
-    return {int(path.name[-4:]): float(path.read_text().split()[0]) for path in paths}
+    try:
+        return {int(path.name[-4:]): float(path.read_text().split()[0]) for path in paths}
+    except (ValueError, IndexError):
+        raise InputError(f"{folder} is partial: one of its fort.t files is empty or damaged.") from None
 
 
 def gauge_numbers(folder: Path) -> list[int]:
@@ -38,9 +41,16 @@ def read_gauge(folder: Path, number: int) -> Any:
         raise InputError(f"Gauge {number} in {folder} is empty or damaged.") from error
 
 
+def gauge_location(folder: Path, number: int) -> list[float]:
+    with (folder / f"gauge{number:05d}.txt").open() as file:
+        return [float(word) for word in re.findall(r"location=\((.*?)\)", file.readline())[0].split()]
+
+
 def gauge_series(folder: Path, number: int) -> tuple[Array, Array]:
     """Times, and the field that a target measures: `η − sea_level` in GeoClaw, else the first of `q`."""
     gauge = read_gauge(folder, number)
+    if not np.size(gauge.t):
+        raise InputError(f"Gauge {number} in {folder} is empty or damaged.")
     with (folder / f"gauge{number:05d}.txt").open() as file:
         columns = re.search(r"q\[([ \d]*)\](, eta)?", file.read(1000))
     recorded = columns[1].split() if columns else ["1"]

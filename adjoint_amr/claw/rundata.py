@@ -4,7 +4,6 @@ import contextlib
 import copy
 import io
 import math
-import os
 import sys
 import tempfile
 from collections.abc import Callable
@@ -13,20 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from adjoint_amr.cache import cached, digest
 from adjoint_amr.errors import InputError
 from adjoint_amr.grid import Grid
 
 RunData = Any
 USER, OUTFLOW, PERIODIC, WALL = range(4)
-#: GeoClaw cuts longer paths short.
-LONGEST_PATH = 150
 
 
 def normalised(rundata: RunData, folder: Path) -> RunData:
-    """Checks `rundata`, turns its named options into numbers, and makes its input paths usable anywhere."""
+    """Checks `rundata`, turns its named options into numbers, and makes its input paths absolute."""
     try:
-        _map_input_paths(rundata, lambda kind, name: _usable_path(kind, folder / name))
+        _map_input_paths(rundata, lambda kind, name: _existing_path(kind, folder / name))
         rundata.adjointdata.use_adjoint = False
         with tempfile.TemporaryDirectory() as scratch:
             write_data(rundata, Path(scratch))
@@ -35,7 +31,9 @@ def normalised(rundata: RunData, folder: Path) -> RunData:
     except Exception as error:
         raise InputError(f"Clawpack rejects the app's run data: {str(error).strip('* ')}") from error
     if rundata.clawdata.restart:
-        raise InputError("The app restarts from a checkpoint, which is not supported. Set clawdata.restart = False.")
+        raise InputError(
+            "The app restarts from a checkpoint of its own. Set clawdata.restart = False, and use --restart."
+        )
     return rundata
 
 
@@ -129,15 +127,7 @@ def _map_input_paths(rundata: RunData, change: Callable[[str, str], str]) -> Non
             fgmax.xy_fname = change("fgmax", fgmax.xy_fname)
 
 
-def _usable_path(kind: str, path: Path) -> str:
+def _existing_path(kind: str, path: Path) -> str:
     if not path.is_file():
         raise InputError(f"The {kind} file {path} is missing. Make or fetch it, or correct its path in setrun.py.")
-    if len(os.fsencode(path)) <= LONGEST_PATH and "'" not in str(path):
-        return str(path)
-    link = cached("links", digest(str(path)), lambda folder: (folder / "input").symlink_to(path)) / "input"
-    if len(os.fsencode(link)) > LONGEST_PATH or "'" in str(link):
-        raise InputError(
-            f"GeoClaw cannot open {path} or a link to it in the cache: it takes {LONGEST_PATH} characters "
-            "and no quotes. Set ADJOINT_AMR_CACHE to a plainer path."
-        )
-    return str(link)
+    return str(path)

@@ -16,7 +16,7 @@ from pathlib import Path
 from urllib.parse import urljoin
 
 from adjoint_amr.cache import cache_root, cached
-from adjoint_amr.errors import AdjointAmrError
+from adjoint_amr.errors import AdjointAmrError, InputError
 
 VERSION = "5.14.0"
 NAME = f"clawpack-{VERSION}"
@@ -33,8 +33,19 @@ def existing_tree() -> Path | None:
     """`$CLAW` if that is a source tree, else the cached one, if there is one yet."""
     for folder in (os.environ.get("CLAW"), cache_root() / "clawpack" / VERSION / NAME):
         if folder and is_tree(Path(folder)):
+            _check_version(Path(folder))
             return Path(folder).resolve()
     return None
+
+
+def _check_version(tree: Path) -> None:
+    package = tree / "clawpack/__init__.py"
+    found = re.search(r"__version__\s*=\s*.([\w.]+)", package.read_text("latin-1")) if package.is_file() else None
+    if found and found[1] != VERSION:
+        raise InputError(
+            f"CLAW={tree} is Clawpack {found[1]}, which is not supported: only {VERSION} is. "
+            f"Unset CLAW, and adjoint-amr fetches {VERSION} for itself."
+        )
 
 
 def claw_tree() -> Path:

@@ -2,14 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adjoint_amr.claw.app import App
+from adjoint_amr.claw.replacements import Replacement
+from adjoint_amr.claw.rundata import RunData
 from adjoint_amr.fields import Field
 from adjoint_amr.grid import Array
+from adjoint_amr.shapes import Shape
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,12 @@ class Medium:
     capacity: Array
     #: Per dimension, the true length of one unit of the coordinate.
     scales: Array
+
+    @classmethod
+    def cartesian(cls, aux: Array, speed: Array) -> "Medium":
+        """One with no land and no metric."""
+        speed = np.maximum(speed, np.finfo(float).tiny)
+        return cls(aux, speed, np.ones(speed.shape), np.ones((speed.ndim, *speed.shape)))
 
     @property
     def wet(self) -> NDArray[np.bool_]:
@@ -41,15 +51,21 @@ class Physics(ABC):
     stillness: ClassVar[float] = 0.0
     #: The forward Riemann solvers that mark an app as solving this equation, by file name.
     solvers: ClassVar[frozenset[str]]
-    #: Folders of `fortran/`: the module `equation`, and the adjoint's Riemann solvers.
-    equation_folder: ClassVar[str]
-    solver_folder: ClassVar[str]
     adjoint_waves: ClassVar[int]
-    #: Where the capacity stands in `Medium.aux`, counted from one.
-    capacity_index: ClassVar[int]
+    #: Where the capacity stands in `Medium.aux`, counted from one; zero if it has none.
+    capacity_index: ClassVar[int] = 0
 
     def __init__(self, app: App) -> None:
         self.app = app
+        self.solver = min(self.solvers & app.source_names)
+
+    @abstractmethod
+    def forward_sources(self) -> list[Path]:
+        """The Fortran modules `equation` and `forcing`."""
+
+    @abstractmethod
+    def adjoint_sources(self) -> list[Path]:
+        """The f-wave Riemann solvers of the time-reversed adjoint."""
 
     @abstractmethod
     def medium(self, coefficients: Field) -> Medium:
@@ -58,3 +74,27 @@ class Physics(ABC):
     @abstractmethod
     def obstacles(self) -> list[str]:
         """Whatever in the app this adjoint would not account for."""
+
+    def start_obstacles(self, state: Array, coefficients: Field) -> list[str]:
+        """The same for its initial state, on the base grid."""
+        return []
+
+    def checked_rundata(self) -> RunData:
+        """The app's run data, once the input files that it names are checked and mended."""
+        return self.app.rundata
+
+    def in_domain(self, shape: Shape) -> Shape:
+        """The shape in the app's own convention for coordinates."""
+        return shape
+
+    def replacements(self) -> tuple[Replacement, ...]:
+        """Faster routines for the forward run, if there are any. The step of a patch comes first."""
+        return ()
+
+    def adjoint_replacements(self) -> tuple[Replacement, ...]:
+        """The same for the adjoint run."""
+        return ()
+
+    def kernel_obstacles(self) -> list[str]:
+        """Whatever in the app's options those routines would not reproduce."""
+        return []

@@ -1,12 +1,31 @@
 """Tsunamis: GeoClaw's shallow water equations, with the adjoint of the ocean at rest."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 
+from adjoint_amr.claw.executables import fortran_sources
+from adjoint_amr.claw.replacements import Replacement, between_steps, step
+from adjoint_amr.claw.rundata import RunData, base_grid
 from adjoint_amr.fields import Field
+from adjoint_amr.grid import Array
 from adjoint_amr.physics.base import Medium
 from adjoint_amr.physics.wave_system import WaveSystem, wave_medium
+from adjoint_amr.seafloor.inputs import on_sphere, with_checked_inputs
+from adjoint_amr.shapes import Box, Shape
 
-LONGITUDE_LATITUDE = 2
+#: An app whose water stands on land, by more than this share of all that it displaces, is not at rest.
+MOST_ON_LAND = 0.1
+REPLACEMENTS = (
+    step(
+        ("shallow_water/kernel/water_waves.f90", "shallow_water/kernel/kernel.f90"),
+        "shallow_water/kernel/stepgrid.f90",
+        ("rpn2_geoclaw", "rpt2_geoclaw", "geoclaw_riemann_utils", "flux2fw"),
+    ),
+    *(Replacement((f"shallow_water/kernel/{name}.f90",), (name,)) for name in ("b4step2", "src2", "topointegral")),
+    *between_steps("shallow_water/kernel/averaging.f90"),
+)
 
 
 class ShallowWater(WaveSystem):
@@ -15,14 +34,28 @@ class ShallowWater(WaveSystem):
     unit = "m"
     stillness = 1e-9
     solvers = frozenset({"rpn2_geoclaw"})
-    equation_folder = "shallow_water"
+
+    def forward_sources(self) -> list[Path]:
+        return fortran_sources("shallow_water", 2)
+
+    def checked_rundata(self) -> RunData:
+        return with_checked_inputs(self.app.rundata)
+
+    def in_domain(self, shape: Shape) -> Shape:
+        if not on_sphere(self.app.rundata):
+            return shape
+        if isinstance(shape, Box) and shape.x2 < shape.x1:
+            shape = replace(shape, x2=shape.x2 + 360)
+        turns = (np.mean(base_grid(self.app.rundata).bounds[0]) - np.mean(shape.bounds[0])) / 360
+        (west, east), (low, high) = base_grid(self.app.rundata).bounds[0], np.add(shape.bounds[0], 360 * round(turns))
+        return shape.moved(360 * round(turns)) if low < east and west < high else shape
 
     def medium(self, coefficients: Field) -> Medium:
         geo, grid, depth = self.app.rundata.geo_data, coefficients.grid, coefficients.values[0]
         wet = depth > geo.dry_tolerance
         speed = np.sqrt(geo.gravity * np.where(wet, depth, 0))
         impedance = 1 / np.where(wet, speed, 1)
-        if geo.coordinate_system != LONGITUDE_LATITUDE:
+        if not on_sphere(self.app.rundata):
             return wave_medium(impedance, speed)
         latitudes = np.radians(grid.edges(1))
         scales = np.full((2, *grid.cells), np.radians(geo.earth_radius))
@@ -35,7 +68,27 @@ class ShallowWater(WaveSystem):
             "storm forcing": rundata.surge_data.wind_forcing or rundata.surge_data.pressure_forcing,
             "more than three equations": rundata.clawdata.num_eqn != 3,
             "its own source term (src2)": self.app.replaces("src2"),
-            "its own qinit, so perhaps no ocean at rest": self.app.replaces("qinit"),
             "its own set_eta_init, so perhaps water above sea level": self.app.replaces("set_eta_init"),
+        }
+        return [what for what, present in found.items() if present]
+
+    def start_obstacles(self, state: Array, coefficients: Field) -> list[str]:
+        surface, depth = state[0], coefficients.values[0]
+        on_land = (surface + depth)[(depth <= 0) & (surface != 0)].sum()
+        if on_land > MOST_ON_LAND * (on_land + np.abs(surface[depth > 0]).sum()):
+            return ["no ocean at rest: its water starts on land that lies above sea_level"]
+        return []
+
+    def replacements(self) -> tuple[Replacement, ...]:
+        return REPLACEMENTS
+
+    def kernel_obstacles(self) -> list[str]:
+        claw, surge = self.app.rundata.clawdata, self.app.rundata.surge_data
+        spherical = on_sphere(self.app.rundata)
+        found = {
+            "a storm": surge.wind_forcing or surge.pressure_forcing,
+            "a capacity function of its own": (claw.capa_index > 0) != spherical,
+            "its own setaux on the sphere": spherical and self.app.replaces("setaux"),
+            "other than three waves": claw.num_waves != 3,
         }
         return [what for what, present in found.items() if present]

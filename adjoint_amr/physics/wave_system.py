@@ -1,15 +1,24 @@
 """Equations of the form `p_t + a div u = 0`, `u_t + b grad p = 0`, which share their adjoint solvers."""
 
+from pathlib import Path
+
 import numpy as np
 
+from adjoint_amr.claw.executables import fortran_sources
+from adjoint_amr.claw.replacements import Replacement, amrclaw_step
 from adjoint_amr.grid import Array
 from adjoint_amr.physics.base import Medium, Physics
 
 
 class WaveSystem(Physics):
-    solver_folder = "wave_system"
     adjoint_waves = 2
     capacity_index = 1
+
+    def adjoint_sources(self) -> list[Path]:
+        return fortran_sources("wave_system", self.app.rundata.num_dim)
+
+    def adjoint_replacements(self) -> tuple[Replacement, ...]:
+        return (amrclaw_step(("wave_system/kernel/kernel.f90",)),) if self.app.rundata.num_dim == 2 else ()
 
 
 def wave_medium(impedance: Array, speed: Array, scales: Array | None = None) -> Medium:

@@ -3,6 +3,8 @@
 from clawpack.visclaw import geoplot
 from clawpack.visclaw.data import ClawPlotData
 
+from adjoint_amr import add_panels
+
 
 def setplot(plotdata: ClawPlotData) -> ClawPlotData:
     plotdata.clearfigures()
@@ -18,4 +20,4 @@ def setplot(plotdata: ClawPlotData) -> ClawPlotData:
     axes = plotdata.new_plotfigure(name="Gauge", figno=300, type="each_gauge").new_plotaxes()
     axes.title = "Surface height (m)"
     axes.new_plotitem(plot_type="1d_plot").plot_var = 3
-    return plotdata
+    return add_panels(plotdata)

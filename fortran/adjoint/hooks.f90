@@ -11,6 +11,7 @@ end subroutine setprob
 subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
     use, intrinsic :: iso_fortran_env, only: real64
     use monitor, only: write_report
+    use snapshot_writer, only: write_batch
     implicit none (type, external)
     integer, intent(in) :: nvar, nstart, naux
     real(real64), intent(in) :: cut, start_time, dt_max
@@ -19,16 +20,17 @@ subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
     external :: stock_tick
 
     call stock_tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
+    call write_batch()
     call write_report(0.0_real64)
 end subroutine tick
 
-!> Writes Clawpack's frame for people, and the same values as one field for the forward run.
+!> Writes Clawpack's frame for people, and keeps the same values for flagging.
 subroutine valout(first_level, last_level, time, nvar, naux)
     use, intrinsic :: iso_fortran_env, only: real64
-    use field_files, only: append_field
     use lattices, only: lattice
     use monitor, only: watch_base_level
-    use patches, only: base_grid, copy_cells, dimensions, patch, patches_on
+    use patches, only: base_grid, copy_cells, patch, patches_on
+    use snapshot_writer, only: add_snapshot
     implicit none (type, external)
     integer, intent(in) :: first_level, last_level, nvar, naux
     real(real64), intent(in) :: time
@@ -49,5 +51,5 @@ subroutine valout(first_level, last_level, time, nvar, naux)
         call copy_cells(pieces(p), pieces(p)%q_new, [1, 1, 1], &
                         snapshot(:, low(1):high(1), low(2):high(2), low(3):high(3)))
     end do
-    call append_field("snapshots.bin", dimensions, grid, time, snapshot, single=.true.)
+    call add_snapshot(time, snapshot)
 end subroutine valout

@@ -5,14 +5,14 @@ module functional
     use, intrinsic :: iso_fortran_env, only: real64
     use amr_module, only: lfine, maxlv, mcapa
     use equation, only: linear_state
-    use field_files, only: append_field
+    use field_files, only: append_field, field, read_fields
     use lattices, only: lattice, overlap
     use patches, only: copy_cells, level_time, patch, patches_on
     use settings, only: window
     use weights, only: cell_weights, load_places, place, places
     implicit none (type, external)
     private
-    public :: begin_functional, record_step, end_functional
+    public :: begin_functional, record_step, write_samples, read_samples
 
     integer :: equations, aux_count
     !> Rows of time and value. Unallocated during the trial steps that Clawpack takes to make its first grids.
@@ -45,10 +45,24 @@ contains
         call add_sample(level_time(level), level)
     end subroutine record_step
 
-    subroutine end_functional()
-        call append_field("functional.bin", 1, lattice(cells=[sample_count, 1, 1]), 0.0_real64, &
+    subroutine write_samples(path)
+        character(len=*), intent(in) :: path
+        integer :: unit
+
+        open (newunit=unit, file=path, action="write", status="replace")
+        close (unit)
+        call append_field(path, 1, lattice(cells=[sample_count, 1, 1]), 0.0_real64, &
                           reshape(samples, [2, sample_count, 1, 1]), single=.false.)
-    end subroutine end_functional
+    end subroutine write_samples
+
+    subroutine read_samples(path)
+        character(len=*), intent(in) :: path
+        type(field), allocatable :: saved(:)
+
+        call read_fields(path, saved)
+        samples = saved(1)%values(:, :, 1, 1)
+        sample_count = size(samples, 2)
+    end subroutine read_samples
 
     logical function touches_target(level)
         integer, intent(in) :: level
@@ -81,6 +95,7 @@ contains
         real(real64), intent(in) :: time
         integer, intent(in) :: finest
         type(patch), allocatable :: pieces(:), finer(:)
+        real(real64), allocatable :: parts(:)
         real(real64) :: total, ahead
         integer :: level, p, n
 
@@ -91,9 +106,13 @@ contains
                 ahead = 0
                 if (level_time(level) > time) ahead = (level_time(level) - time)/(level_time(level) - step_start(level))
                 pieces = patches_over(places(p), level)
+                allocate (parts(size(pieces)))
+                !$omp parallel do schedule(dynamic) if (size(pieces) > 2)
                 do n = 1, size(pieces)
-                    total = total + patch_part(places(p), pieces(n), finer, ahead)
+                    parts(n) = patch_part(places(p), pieces(n), finer, ahead)
                 end do
+                total = total + sum(parts)
+                deallocate (parts)
                 finer = pieces
             end do
             deallocate (finer)

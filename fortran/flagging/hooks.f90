@@ -1,10 +1,21 @@
 ! Stand-ins for routines of Clawpack's library, whose own versions are compiled as stock_NAME.
 
+!> Starts a run. An app that was written for Clawpack's adjoint flagging needs `innerprod_index` in its setaux.
+subroutine stst1()
+    use settings, only: read_settings
+    implicit none (type, external)
+    external :: stock_stst1
+
+    call read_settings()
+    call stock_stst1()
+end subroutine stst1
+
 !> The time loop.
 subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
     use, intrinsic :: iso_fortran_env, only: real64
+    use checkpoints, only: begin_checkpoints
     use flags, only: end_first_grids, flagging_seconds
-    use functional, only: begin_functional, end_functional
+    use functional, only: begin_functional, write_samples
     use monitor, only: watch_base_level, write_report
     use settings, only: read_settings, task
     use survey, only: write_survey
@@ -20,10 +31,13 @@ subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
         call write_survey(naux)
     else
         call end_first_grids()
-        if (task == "forward") call begin_functional(nvar, naux)
+        if (task == "forward") then
+            call begin_functional(nvar, naux)
+            call begin_checkpoints(nstart, rest)
+        end if
         call stock_tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
         call watch_base_level(nvar)
-        if (task == "forward") call end_functional()
+        if (task == "forward") call write_samples("functional.bin")
     end if
     call write_report(flagging_seconds)
 end subroutine tick
@@ -31,6 +45,7 @@ end subroutine tick
 !> One step of one level.
 subroutine advanc(level, nvar, dtlevnew, vtime, naux)
     use, intrinsic :: iso_fortran_env, only: real64
+    use checkpoints, only: before_base_step
     use functional, only: record_step
     use monitor, only: watch_base_level
     use patches, only: level_time
@@ -42,6 +57,7 @@ subroutine advanc(level, nvar, dtlevnew, vtime, naux)
     external :: stock_advanc
 
     if (level == 1) call watch_base_level(nvar)
+    if (level == 1) call before_base_step(nvar, naux)
     start = level_time(level)
     call stock_advanc(level, nvar, dtlevnew, vtime, naux)
     call record_step(level, start)
@@ -64,6 +80,7 @@ end subroutine flagger
 !> Writes a frame.
 subroutine valout(first_level, last_level, time, nvar, naux)
     use, intrinsic :: iso_fortran_env, only: real64
+    use checkpoints, only: still_resuming
     use pilot, only: write_pilot_frame
     use settings, only: read_settings, task
     implicit none (type, external)
@@ -72,6 +89,22 @@ subroutine valout(first_level, last_level, time, nvar, naux)
     external :: stock_valout
 
     call read_settings()
-    if (task == "forward") call stock_valout(first_level, last_level, time, nvar, naux)
-    if (task == "pilot") call write_pilot_frame(time, nvar, naux)
+    if (task == "forward") then
+        if (.not. still_resuming()) call stock_valout(first_level, last_level, time, nvar, naux)
+    else if (task == "pilot" .or. task == "survey") then
+        call write_pilot_frame(time, nvar, naux)
+    end if
 end subroutine valout
+
+!> Writes a checkpoint that the app asked for.
+subroutine check(steps, time, nvar, naux)
+    use, intrinsic :: iso_fortran_env, only: real64
+    use checkpoints, only: ask_for_checkpoint
+    implicit none (type, external)
+    integer, intent(in) :: steps, nvar, naux
+    real(real64), intent(in) :: time
+    external :: stock_check
+
+    call stock_check(steps, time, nvar, naux)
+    call ask_for_checkpoint()
+end subroutine check

@@ -14,8 +14,8 @@ subroutine flag2refine1(mx, mbc, mbuff, meqn, maux, xlower, dx, t, level, tolsp,
     if (flagging == "default") then
         call stock_flag2refine1(mx, mbc, mbuff, meqn, maux, xlower, dx, t, level, tolsp, q, aux, amrflags)
     else
-        call flag_cells(lattice([mx, 1, 1], [real(real64) :: xlower, 0, 0], [real(real64) :: dx, 1, 1]), t, &
-                        q(:, 1:mx, :, :), aux(:, 1:mx, :, :), amrflags(1:mx, :, :))
+        call flag_cells(lattice([mx, 1, 1], [real(real64) :: xlower, 0, 0], [real(real64) :: dx, 1, 1]), &
+                        level, t, q(:, 1:mx, :, :), aux(:, 1:mx, :, :), amrflags(1:mx, :, :))
     end if
 end subroutine flag2refine1
 
@@ -30,3 +30,14 @@ subroutine set_medium(grid, mbc, maux, aux)
 
     call setaux(mbc, grid%cells(1), grid%lower(1), grid%width(1), maux, aux)
 end subroutine set_medium
+
+subroutine flush_gauges(nvar)
+    use gauges_module, only: num_gauges, print_gauges_and_reset_nextLoc
+    implicit none (type, external)
+    integer, intent(in) :: nvar
+    integer :: gauge
+
+    do gauge = 1, num_gauges
+        call print_gauges_and_reset_nextLoc(gauge, nvar)
+    end do
+end subroutine flush_gauges

@@ -16,8 +16,8 @@ subroutine flag2refine2(mx, my, mbc, mbuff, meqn, maux, xlower, ylower, dx, dy, 
         call stock_flag2refine2(mx, my, mbc, mbuff, meqn, maux, xlower, ylower, dx, dy, t, level, tolsp, &
                                 q, aux, amrflags)
     else
-        call flag_cells(lattice([mx, my, 1], [real(real64) :: xlower, ylower, 0], [real(real64) :: dx, dy, 1]), t, &
-                        q(:, 1:mx, 1:my, :), aux(:, 1:mx, 1:my, :), amrflags(1:mx, 1:my, :))
+        call flag_cells(lattice([mx, my, 1], [real(real64) :: xlower, ylower, 0], [real(real64) :: dx, dy, 1]), &
+                        level, t, q(:, 1:mx, 1:my, :), aux(:, 1:mx, 1:my, :), amrflags(1:mx, 1:my, :))
     end if
 end subroutine flag2refine2
 
@@ -33,3 +33,14 @@ subroutine set_medium(grid, mbc, maux, aux)
     call setaux(mbc, grid%cells(1), grid%cells(2), grid%lower(1), grid%lower(2), grid%width(1), grid%width(2), &
                 maux, aux)
 end subroutine set_medium
+
+subroutine flush_gauges(nvar)
+    use gauges_module, only: num_gauges, print_gauges_and_reset_nextLoc
+    implicit none (type, external)
+    integer, intent(in) :: nvar
+    integer :: gauge
+
+    do gauge = 1, num_gauges
+        call print_gauges_and_reset_nextLoc(gauge)
+    end do
+end subroutine flush_gauges

@@ -1,4 +1,4 @@
-!> The frames of a one-level pilot run: how large the inner product is, everywhere.
+!> The frames of the one-level runs that Python learns from.
 module pilot
     use, intrinsic :: iso_fortran_env, only: real32, real64
     use equation, only: linear_state
@@ -7,14 +7,14 @@ module pilot
     use inner_product, only: largest_inner_products
     use lattices, only: lattice
     use patches, only: base_grid, copy_cells, dimensions, patch, patches_on
-    use settings, only: window
+    use settings, only: flagging, window
     implicit none (type, external)
     private
     public :: write_pilot_frame
 
 contains
 
-    !> Appends the largest inner product, and the field that the target measures.
+    !> Appends the largest inner product, if there is an adjoint, and the state that pairs with it.
     subroutine write_pilot_frame(time, nvar, naux)
         real(real64), intent(in) :: time
         integer, intent(in) :: nvar, naux
@@ -26,7 +26,7 @@ contains
         call begin_flagging()
         allocate (pieces, source=patches_on(1))
         grid = base_grid(pieces)
-        allocate (frame(2, grid%cells(1), grid%cells(2), grid%cells(3)))
+        allocate (frame(1 + nvar, grid%cells(1), grid%cells(2), grid%cells(3)))
         !$omp parallel do private(low, high) schedule(dynamic)
         do p = 1, size(pieces)
             low = pieces(p)%offset + 1
@@ -47,10 +47,11 @@ contains
             call copy_cells(piece, piece%q_new, [1, 1, 1], q)
             call copy_cells(piece, piece%aux, [1, 1, 1], aux)
             call linear_state(q, aux, state)
-            call largest_inner_products(piece%grid, state, min(time, window(2)), window, &
-                                        0.0_real32, huge(1.0_real32), largest)
+            largest = 0
+            if (flagging == "adjoint") call largest_inner_products(piece%grid, state, min(time, window(2)), window, &
+                                                                   0.0_real32, huge(1.0_real32), largest)
             part(1, :, :, :) = largest
-            part(2, :, :, :) = state(1, :, :, :)
+            part(2:, :, :, :) = state
         end subroutine fill
     end subroutine write_pilot_frame
 end module pilot

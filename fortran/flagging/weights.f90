@@ -49,28 +49,44 @@ contains
         type(lattice), intent(in) :: grid
         integer, intent(in) :: first(3)
         real(real64), intent(out) :: integrals(:, :, :)
-        real(real64), allocatable :: nodes(:, :, :)
-        real(real64) :: position(3), s(3), edge(0:1, 0:1), side(0:1)
-        integer :: n(3), at(3), i, j, k
+        real(real64), allocatable :: nodes(:, :, :), row(:), share(:, :)
+        integer, allocatable :: at(:, :)
+        integer :: n(3), d, i, j, k, low, high
 
         n = shape(integrals)
-        allocate (nodes(0:n(1), 0:n(2), 0:n(3)))
+        allocate (nodes(0:n(1), 0:n(2), 0:n(3)), share(0:maxval(n), 3), at(0:maxval(n), 3))
+        do d = 1, 3
+            do i = 0, n(d)
+                share(i, d) = (grid%lower(d) + (first(d) - 1 + i)*grid%width(d) - this%grid%lower(d))/this%grid%width(d)
+            end do
+            share(:n(d), d) = min(max(share(:n(d), d), 0.0_real64), real(this%grid%cells(d), real64))
+            at(:n(d), d) = min(int(share(:n(d), d)), this%grid%cells(d) - 1)
+            share(:n(d), d) = share(:n(d), d) - at(:n(d), d)
+        end do
+
+        low = at(0, 1)
+        high = at(n(1), 1) + 1
+        allocate (row(low:high))
         do k = 0, n(3)
             do j = 0, n(2)
+                associate (table => this%running(low:high, at(j, 2):, at(k, 3):), s => share(j, 2), t => share(k, 3))
+                    row(:) = (1 - t)*((1 - s)*table(:, 1, 1) + s*table(:, 2, 1)) &
+                             + t*((1 - s)*table(:, 1, 2) + s*table(:, 2, 2))
+                end associate
                 do i = 0, n(1)
-                    position = (grid%lower + (first - 1 + [i, j, k])*grid%width - this%grid%lower)/this%grid%width
-                    position = min(max(position, 0.0_real64), real(this%grid%cells, real64))
-                    at = min(int(position), this%grid%cells - 1)
-                    s = position - at
-                    edge = (1 - s(3))*this%running(at(1):at(1) + 1, at(2):at(2) + 1, at(3)) &
-                           + s(3)*this%running(at(1):at(1) + 1, at(2):at(2) + 1, at(3) + 1)
-                    side = (1 - s(2))*edge(:, 0) + s(2)*edge(:, 1)
-                    nodes(i, j, k) = (1 - s(1))*side(0) + s(1)*side(1)
+                    nodes(i, j, k) = (1 - share(i, 1))*row(at(i, 1)) + share(i, 1)*row(at(i, 1) + 1)
                 end do
             end do
         end do
-        nodes(1:, :, :) = nodes(1:, :, :) - nodes(:n(1) - 1, :, :)
-        nodes(1:, 1:, :) = nodes(1:, 1:, :) - nodes(1:, :n(2) - 1, :)
-        integrals = nodes(1:, 1:, 1:) - nodes(1:, 1:, :n(3) - 1)
+        do concurrent(i=1:n(1), j=1:n(2), k=1:n(3))
+            integrals(i, j, k) = slice(i, j, k) - slice(i, j, k - 1)
+        end do
+
+    contains
+
+        pure real(real64) function slice(i, j, k)
+            integer, intent(in) :: i, j, k
+            slice = (nodes(i, j, k) - nodes(i - 1, j, k)) - (nodes(i, j - 1, k) - nodes(i - 1, j - 1, k))
+        end function slice
     end subroutine cell_weights
 end module weights

@@ -11,7 +11,7 @@ module wave_system
     use, intrinsic :: iso_fortran_env, only: real64
     implicit none (type, external)
     private
-    public :: cross_section, speed, normal_waves, transverse_fluxes
+    public :: cross_section, impedance, speed, normal_waves, transverse_fluxes
 
     !> Places in the aux array, by dimension. The capacity comes first.
     integer, parameter :: cross_section(3) = [2, 5, 8], impedance(3) = [3, 6, 9], speed(3) = [4, 7, 10]

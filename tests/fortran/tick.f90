@@ -1,12 +1,22 @@
-!> Stands in for the time loop: flags the patches in patches.bin, and writes their marks to marks.bin.
+!> Stands in for the time loop. Cuts snapshots.bin into blocks, or flags patches.bin and writes marks.bin.
 subroutine tick()
     use field_files, only: append_field, field, read_fields
     use patches, only: dimensions
+    use settings, only: task
+    use snapshot_writer, only: add_snapshot, write_batch
     implicit none (type, external)
     type(field), allocatable :: fields(:)
     integer :: n
     external :: flag_patch
 
+    if (task == "cut snapshots") then
+        call read_fields("snapshots.bin", fields)
+        do n = 1, size(fields)
+            call add_snapshot(fields(n)%time, fields(n)%values)
+        end do
+        call write_batch()
+        return
+    end if
     call read_fields("patches.bin", fields)
     do n = 3, size(fields), 3
         call flag_patch(fields(n - 2), fields(n - 1), fields(n))

@@ -1,0 +1,71 @@
+"""Finds where an interrupted run got to, and sets its folder back to that moment."""
+
+import json
+import os
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import f90nml
+
+from adjoint_amr.cache import digest
+from adjoint_amr.claw.rundata import RunData, gauge_locations, write_data
+from adjoint_amr.errors import InputError
+from adjoint_amr.problem import Problem
+from adjoint_amr.reporter import Reporter
+
+FORMAT = 1
+#: Python says which run a folder holds; Fortran, which of its checkpoints is whole.
+IDENTITY, MARKER = "checkpoint.json", "checkpoint.nml"
+
+
+def run_identity(problem: Problem, options: object) -> str:
+    """The same for two runs only if one may go on from the other."""
+    with tempfile.TemporaryDirectory() as scratch:
+        write_data(problem.app.rundata, Path(scratch))
+        data = [path.read_bytes().replace(os.fsencode(scratch), b"") for path in sorted(Path(scratch).iterdir())]
+    return digest(version("adjoint-amr"), data, *problem.app.recipe.sources, problem.target, options)
+
+
+def interrupted_run(folder: Path, identity: str, reporter: Reporter) -> Path | None:
+    """The subfolder with the latest checkpoint of this run. None if there is no checkpoint at all."""
+    markers = sorted(folder.glob(f"unfinished-*/{MARKER}"), key=lambda path: -path.stat().st_mtime)
+    for marker in markers:
+        try:
+            if json.loads(marker.with_name(IDENTITY).read_text()) == {"format": FORMAT, "run": identity}:
+                return marker.parent
+        except (OSError, ValueError):
+            continue
+    if markers:
+        raise InputError(
+            f"The checkpoint in {markers[0].parent} is of a run with another app, target, options or version. "
+            "Repeat that run's command, or leave out --restart to begin again."
+        )
+    reporter.say(f"{folder} holds no checkpoint, so the run starts from the beginning.")
+    return None
+
+
+def prepare(stage: Path, identity: str, rundata: RunData, reporter: Reporter) -> float:
+    """Makes `rundata` go on from the checkpoint in `stage`, if it has one. Returns the seconds run before that."""
+    if not (stage / MARKER).exists():
+        growing = [f"gauge{number:05d}.{kind}" for number in gauge_locations(rundata) for kind in ("txt", "bin")]
+        (stage / "checkpoint.names").write_text("\n".join([*growing, "timing.csv", ""]))
+        (stage / IDENTITY).write_text(json.dumps({"format": FORMAT, "run": identity}))
+        return 0.0
+    marker = f90nml.read(stage / MARKER)["checkpoint"]
+    for line in (stage / f"checkpoint-{marker['slot']}.lengths").read_text().splitlines():
+        name, length = line.split()
+        if int(length) < 0:
+            (stage / name).unlink(missing_ok=True)
+        elif (stage / name).is_file() and (stage / name).stat().st_size >= int(length):
+            os.truncate(stage / name, int(length))
+        else:
+            raise InputError(f"{stage / name} has lost data since the checkpoint. Leave out --restart to begin again.")
+    rundata.clawdata.restart, rundata.clawdata.restart_file = True, f"checkpoint-{marker['slot']}.state"
+    reporter.say(f"Going on from the checkpoint at t = {marker['time']:g}")
+    return float(marker["seconds"])
+
+
+def discard(stage: Path) -> None:
+    for path in stage.glob("checkpoint[.-]*"):
+        path.unlink()

@@ -1,0 +1,42 @@
+"""Our faster versions of routines in Clawpack's library, and what each takes for granted."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Replacement:
+    #: Our sources, relative to `fortran/`.
+    files: tuple[str, ...]
+    #: Clawpack's routines that it stands in for. They are still compiled, as `stock_NAME`.
+    routines: tuple[str, ...]
+    #: Other files of the app whose work it reproduces or relies on. All must be Clawpack's own, unedited.
+    relies_on: tuple[str, ...] = ()
+    #: One of those that only needs the kernels' compiler flags.
+    recompiled: str | None = None
+
+
+def step(kernel: tuple[str, ...], stepgrid: str, reproduces: tuple[str, ...]) -> Replacement:
+    """The step of one patch, given the files of an equation's module `kernel`."""
+    shared = tuple(f"kernels/{name}.f90" for name in ("scheme", "planes", "stepping", "step2"))
+    return Replacement(
+        (*shared, *kernel, stepgrid),
+        ("step2", "stepgrid"),
+        (*reproduces, "inlinelimiter", "amr_module", "advanc", "fluxad", "fluxsv", "prepc", "setuse"),
+    )
+
+
+def amrclaw_step(kernel: tuple[str, ...], solvers: tuple[str, ...] = ()) -> Replacement:
+    return step(kernel, "kernels/stepgrid_amrclaw.f90", (*solvers, "flux2"))
+
+
+def between_steps(averaging: str) -> tuple[Replacement, ...]:
+    """The work on the hierarchy of patches, given the file of an equation's module `averaging`."""
+    copies = "kernels/level_copies.f90"
+    return (
+        Replacement((copies, "kernels/copy_hooks.f90"), ("intcopy", "icall", "intfil")),
+        Replacement((copies, "kernels/saveqc.f90"), ("saveqc",), ("cstore", "qad", "prepf", "bc2amr")),
+        Replacement((copies, "kernels/qad.f90"), ("qad",), ("src1d", "update")),
+        Replacement((copies, "kernels/update.f90", averaging), ("update",)),
+        Replacement(("kernels/flag_hooks.f90",), ("shiftset2", "drivesort"), ("colate2",)),
+        *(Replacement((), (), (name,), recompiled=name) for name in ("filpatch", "filval", "trimbd", "advanc")),
+    )

@@ -1,0 +1,72 @@
+"""`compare` and `plot`."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from adjoint_amr.cli.arguments import AddCommand
+from adjoint_amr.compare import Series, compare_runs
+from adjoint_amr.errors import InputError
+from adjoint_amr.observed import read_observed
+from adjoint_amr.plots import plot
+from adjoint_amr.runs import Run
+from adjoint_amr.tables import comparison_notes, comparison_rows, print_table
+
+REPORT = Path("comparison.html")
+
+
+def add_commands(add: AddCommand) -> None:
+    compare = add("compare", _compare, "compare runs, ours or stock Clawpack's, with the first")
+    compare.add_argument("folders", nargs="+", metavar="DIR")
+    compare.add_argument(
+        "--observed", action="append", default=[], metavar="ID=FILE", help="a record measured at a gauge"
+    )
+    compare.add_argument(
+        "--json", action="store_true", help="print JSON instead of a table; no report unless one is named"
+    )
+    report = compare.add_mutually_exclusive_group()
+    report.add_argument("--report", type=Path, metavar="FILE", help=f"the HTML report (default: {REPORT})")
+    report.add_argument("--no-report", action="store_true", help="write no report")
+    compare.add_argument("--plot", type=Path, metavar="FILE", help="draw the gauges on top of each other")
+
+    gallery = add("plot", lambda options: print(f"Open {plot(options.folder, options.output)}"), "draw a run")
+    gallery.add_argument("folder", metavar="DIR")
+    gallery.add_argument("-o", "--output", metavar="FOLDER", help="where the figures go (default: DIR/plots)")
+
+
+def _compare(options: argparse.Namespace) -> None:
+    observed = dict(map(_record, options.observed))
+    runs = [Run.open(folder) for folder in options.folders]
+    comparison = compare_runs(runs, observed)
+    if options.json:
+        print(json.dumps(comparison, indent=1))
+    else:
+        print_table(comparison_rows(comparison), comparison_notes(comparison))
+    destination = options.report or (None if options.json or options.no_report else REPORT)
+    if not (destination or options.plot):
+        return
+
+    # matplotlib is slow to import.
+    from adjoint_amr.plots.page import Page
+    from adjoint_amr.plots.report import add_comparison, compared_gauges
+    from adjoint_amr.plots.series import gauges_figure
+
+    messages = sys.stderr if options.json else sys.stdout
+    if options.plot:
+        if not compared_gauges(comparison):
+            raise InputError("The runs have no gauges to draw.")
+        gauges_figure(runs, compared_gauges(comparison), observed).savefig(options.plot)
+        print(f"The gauges are drawn in {options.plot}", file=messages)
+    if destination:
+        page = Page("Comparison of runs", destination)
+        add_comparison(page, runs, comparison, observed)
+        page.save()
+        print(f"The report is {destination}", file=messages)
+
+
+def _record(text: str) -> tuple[int, Series]:
+    number, _, path = text.partition("=")
+    if not (number.strip().isdecimal() and path):
+        raise InputError(f"Cannot read --observed {text!r}. Write a gauge's number and a file, like 32412=dart.txt.")
+    return int(number), read_observed(Path(path).expanduser())

@@ -1,0 +1,155 @@
+"""One frame: the solution, the adjoint, their inner product and the patches."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from adjoint_amr.claw.frames import Frame, Patch, read_frame
+from adjoint_amr.claw.output import read_data
+from adjoint_amr.grid import Array, Grid
+from adjoint_amr.plots.style import LAND, aspect, instant, lay_out_map, literal, outline_target
+from adjoint_amr.runs import Run
+
+MOST_PIXELS = {1: 4000, 2: 600}
+#: Rarer, larger values saturate the colours, so that the source does not hide the waves.
+SHOWN_PERCENTILE = 99.5
+
+
+def picture_grid(frame: Frame) -> Grid:
+    finest = frame.level_grid(frame.patches[-1].level)
+    return finest.with_cells(np.minimum(finest.cells, MOST_PIXELS[finest.ndim]))
+
+
+def colour_limit(run: Run) -> float:
+    """One for all of a run's frames: from its first in 1D, else from its middle one."""
+    numbers = [*run.times]
+    for number in (numbers[len(numbers) // 2], numbers[-1], numbers[0]):
+        frame = read_frame(run.folder, number)
+        sizes = np.abs(np.nan_to_num(frame.on(picture_grid(frame))[0]))
+        if sizes.ndim == 1:
+            first = read_frame(run.folder, numbers[0])
+            return float(max(sizes.max(), np.abs(first.on(picture_grid(first))[0]).max())) or 1.0
+        if (limit := float(np.percentile(sizes, SHOWN_PERCENTILE))) > 1e-9 * sizes.max():
+            return float(f"{limit:.1g}")
+    return 1.0
+
+
+def frame_figure(run: Run, frame: Frame, limit: float) -> Figure:
+    grid, guided = picture_grid(frame), bool(run.summary.get("adjoint"))
+    figure, panels = map_figure(run, grid, 4 if guided else 2)
+    state = frame.on(grid)
+    draw_solution(panels[0], run, grid, state[0], limit)
+    if run.result and guided:
+        (largest,) = run.result.snapshots.largest([Patch(1, grid, state)], frame.time)
+        product, adjoint, _ = np.where(np.isnan(state[0]), np.nan, largest.values)
+        top = run.summary["target"]["weight"]
+        _draw_sizes(panels[1], run, grid, adjoint, (top * 1e-3, top), "largest |adjoint|", "Adjoint")
+        tolerance = run.summary["tolerance"]
+        limits = tolerance / 10, tolerance * 100
+        _draw_sizes(panels[2], run, grid, product, limits, "largest |inner product|", "Inner product", tolerance)
+    draw_levels(panels[-1], run, frame, grid, np.isnan(state[0]))
+    for axes in panels:
+        outline_target(axes, run.shapes)
+    figure.suptitle(instant(run, frame.time) + "; the target is outlined" * bool(run.shapes))
+    return figure
+
+
+def grids_figure(runs: Sequence[Run], numbers: Sequence[int]) -> Figure:
+    """For each run, the solution beside the patches, in the frame of that number."""
+    limit, shapes = colour_limit(runs[0]), next((run.shapes for run in runs if run.shapes), [])
+    figure, panels = map_figure(runs[0], picture_grid(read_frame(runs[0].folder, numbers[0])), 2 * len(runs))
+    for run, number, left, right in zip(runs, numbers, panels[::2], panels[1::2], strict=True):
+        frame = read_frame(run.folder, number)
+        grid = picture_grid(frame)
+        field = frame.on(grid)[0]
+        draw_solution(left, run, grid, field, limit)
+        draw_levels(right, run, frame, grid, np.isnan(field))
+        left.set_title(f"{literal(run.name)}, {instant(run, frame.time)}", wrap=True)
+        for axes in (left, right):
+            outline_target(axes, shapes)
+    return figure
+
+
+def map_figure(run: Run, grid: Grid, count: int) -> tuple[Figure, list[Axes]]:
+    """Panels in rows of two, as high as the domain needs."""
+    sides = grid.upper - grid.lower
+    shape = 0.5 if grid.ndim == 1 else np.clip(aspect(run, grid.bounds) * sides[1] / sides[0], 0.3, 1.3)
+    figure = Figure(figsize=(10.5, 0.3 + count // 2 * (3.7 * shape + 0.8)), layout="compressed")
+    return figure, list(figure.subplots(count // 2, 2, squeeze=False).flat)
+
+
+def draw_solution(axes: Axes, run: Run, grid: Grid, field: Array, limit: float, bar: bool = True) -> None:
+    axes.set_title("Solution")
+    if grid.ndim == 1:
+        _curve(axes, grid, field, run.field)
+        axes.set_ylim(-1.1 * limit, 1.1 * limit)
+        return
+    image = _image(axes, run, grid, field, colormaps["RdBu_r"], Normalize(-limit, limit))
+    if bar:
+        axes.figure.colorbar(image, ax=axes, label=run.field, extend="both")
+
+
+def draw_levels(axes: Axes, run: Run, frame: Frame, grid: Grid, land: Array) -> None:
+    most = max(read_data(run.folder / "amr.data").get("amr_levels_max", 1), frame.patches[-1].level)
+    axes.set_title(f"Patches: {sum(frame.cells_per_level()):,} cells")
+    colours = ListedColormap(colormaps["Blues"](np.linspace(0.05, 0.8, most)))
+    if grid.ndim == 1:
+        for patch in frame.patches:
+            axes.broken_barh(
+                [(patch.grid.lower[0], np.ptp(patch.grid.bounds[0]))],
+                (patch.level - 0.4, 0.8),
+                facecolor=colours(patch.level - 1),
+                edgecolor="0.2",
+            )
+        axes.set(xlim=grid.bounds[0], xlabel="x", ylabel="level", ylim=(0.5, most + 0.5), yticks=range(1, most + 1))
+        return
+    marked = Frame(
+        frame.time, tuple(Patch(p.level, p.grid, np.full((1, *p.grid.cells), p.level)) for p in frame.patches)
+    )
+    levels = np.where(land, np.nan, marked.on(grid)[0])
+    image = _image(axes, run, grid, levels, colours, BoundaryNorm(np.arange(most + 1) + 0.5, most))
+    axes.figure.colorbar(image, ax=axes, label="level", ticks=range(1, most + 1)).minorticks_off()
+    outline_patches(axes, [patch for patch in frame.patches if patch.level > 1])
+
+
+def outline_patches(axes: Axes, patches: Sequence[Patch]) -> None:
+    corners = [[(x1, y1), (x2, y1), (x2, y2), (x1, y2)] for (x1, x2), (y1, y2) in (p.grid.bounds for p in patches)]
+    axes.add_collection(PolyCollection(corners, facecolors="none", edgecolors="0.15", linewidths=0.35))
+
+
+def _draw_sizes(
+    axes: Axes, run: Run, grid: Grid, sizes: Array, limits: tuple[float, float], label: str, title: str, mark: float = 0
+) -> None:
+    axes.set_title(f"{title}, over the lags that matter")
+    if grid.ndim == 1:
+        _curve(axes, grid, sizes, label)
+        axes.set_ylim(limits[0], max(limits[1], 2 * sizes.max()))
+        axes.set_yscale("log")
+    else:
+        image = _image(axes, run, grid, np.maximum(sizes, limits[0]), colormaps["Purples"], LogNorm(*limits))
+        bar = axes.figure.colorbar(image, ax=axes, label=label + " (line: tolerance)" * bool(mark), extend="both")
+        axes = bar.ax
+    if mark:
+        axes.axhline(mark, color="#D55E00", linewidth=2, label="tolerance")
+        if grid.ndim == 1:
+            axes.legend(loc="upper left")
+
+
+def _curve(axes: Axes, grid: Grid, values: Array, label: str) -> None:
+    axes.plot(grid.centres()[0], values, color="#0072B2")
+    axes.set(xlim=grid.bounds[0], xlabel="x", ylabel=label)
+
+
+def _image(axes: Axes, run: Run, grid: Grid, values: Array, colours: Any, norm: Normalize) -> Any:
+    extent = (*grid.bounds[0], *grid.bounds[1])
+    image = axes.imshow(
+        values.T, colours.with_extremes(bad=LAND), norm, origin="lower", extent=extent, interpolation="nearest"
+    )
+    lay_out_map(axes, run, grid.bounds)
+    return image

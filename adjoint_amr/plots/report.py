@@ -1,0 +1,40 @@
+"""A comparison of runs, on a page that can be handed on."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from adjoint_amr.compare import Series
+from adjoint_amr.plots.page import Page
+from adjoint_amr.plots.panels import grids_figure
+from adjoint_amr.plots.series import functional_figure, gauges_figure
+from adjoint_amr.runs import Run
+from adjoint_amr.tables import comparison_notes, comparison_rows
+
+
+def add_comparison(page: Page, runs: Sequence[Run], comparison: dict[str, Any], observed: Mapping[int, Series]) -> None:
+    page.table(comparison_rows(comparison))
+    for note in comparison_notes(comparison):
+        page.text(note)
+    for run in runs:
+        for warning in run.summary.get("warnings", []):
+            page.text(f"Warning from {run.name}: {warning}")
+    for number in compared_gauges(comparison):
+        page.figure(gauges_figure(runs, [number], dict(observed)), f"Gauge {number} in every run")
+    if any(run.result for run in runs):
+        page.figure(functional_figure(runs), "The mean over the target in every run")
+    if framed := [run for run in runs if run.times]:
+        page.figure(grids_figure(framed, shown_frames(framed)), "The solution and the patches of every run")
+
+
+def compared_gauges(comparison: dict[str, Any]) -> list[int]:
+    return sorted({int(number) for run in comparison["runs"] for number in run["gauges"]})
+
+
+def shown_frames(runs: Sequence[Run]) -> list[int]:
+    """Those nearest to one instant: when waves are on their way, halfway from the start to the window's middle."""
+    times = [*runs[0].times.values()]
+    window = next((run.window for run in runs if run.window), (times[-1], times[-1]))
+    wanted = min(times, key=lambda time: abs(time - (times[0] + np.mean(window)) / 2))
+    return [min(run.times, key=lambda number: abs(run.times[number] - wanted)) for run in runs]

@@ -1,0 +1,68 @@
+"""Figures over time: gauges, `J`, and the cells on each level."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from adjoint_amr.claw.output import gauge_numbers, gauge_series
+from adjoint_amr.compare import Series
+from adjoint_amr.plots.style import WINDOW, clock, line, literal
+from adjoint_amr.runs import Run
+
+SIZE = (8, 3.2)
+
+
+def draw_gauge(axes: Axes, runs: Sequence[Run], number: int, observed: Series | None = None) -> None:
+    unit, label = clock(runs[0])
+    for order, run in enumerate(runs):
+        if number in gauge_numbers(run.folder):
+            times, values = gauge_series(run.folder, number)
+            axes.plot(times / unit, values, label=literal(run.name), **line(order))  # type: ignore[arg-type]
+    if observed:
+        start, end = axes.dataLim.intervalx
+        shown = (start <= observed[0] / unit) & (observed[0] / unit <= end)
+        axes.plot(observed[0][shown] / unit, observed[1][shown], "k.", markersize=3, label="observed")
+    if window := next((run.window for run in runs if run.window), None):
+        axes.axvspan(window[0] / unit, window[1] / unit, facecolor=WINDOW, edgecolor="0.7", label="window", zorder=0)
+    coarse = [run for run in runs if run.summary.get("adjoint") and number in run.summary["unguided"]["gauges"]]
+    field = next((run for run in runs if run.result), runs[0]).field
+    axes.set(title=f"Gauge {number}" + ": outside the target, so coarse" * bool(coarse), xlabel=label, ylabel=field)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def gauges_figure(runs: Sequence[Run], numbers: Sequence[int], observed: dict[int, Series] | None = None) -> Figure:
+    figure = Figure(figsize=(SIZE[0], SIZE[1] * len(numbers)), layout="constrained")
+    for axes, number in zip(figure.subplots(len(numbers), squeeze=False).flat, numbers, strict=True):
+        draw_gauge(axes, runs, number, (observed or {}).get(number))
+    return figure
+
+
+def functional_figure(runs: Sequence[Run]) -> Figure:
+    """Of the runs that recorded `J`, as the field's mean over the target."""
+    figure = Figure(figsize=SIZE, layout="constrained")
+    axes, (unit, label) = figure.subplots(), clock(runs[0])
+    for order, run in enumerate(runs):
+        if run.result:
+            found = run.result.functional
+            marker = "o" if len(found.time) == 1 else ""
+            axes.plot(found.time / unit, found.mean, marker=marker, label=literal(run.name), **line(order))  # type: ignore[arg-type]
+            axes.set_ylabel(run.field)
+    axes.set(title="J(t): the mean over the target", xlabel=label)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure
+
+
+def cells_figure(run: Run, counts: Sequence[Sequence[int]]) -> Figure:
+    """`counts` has the cells on each level for each frame."""
+    figure = Figure(figsize=SIZE, layout="constrained")
+    axes, (unit, label) = figure.subplots(), clock(run)
+    times = np.array([*run.times.values()]) / unit
+    for level, cells in enumerate(zip_longest(*counts, fillvalue=0)):
+        style = line(level) | {"linewidth": 1.5, "marker": "osD^v"[level % 5], "markersize": 4}
+        axes.plot(times, cells, label=f"level {level + 1}", **style)  # type: ignore[arg-type]
+    axes.set(title="Cells on each level", xlabel=label, ylabel="cells", ylim=(0, None))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure

@@ -1,0 +1,65 @@
+"""What all figures share."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Rectangle
+
+from adjoint_amr.runs import Run
+from adjoint_amr.shapes import Disk, Shape
+
+#: Okabe and Ito's colours, which colour-blind readers can tell apart. Lines differ in their dashes too.
+LINES = (("#0072B2", "-"), ("#D55E00", "--"), ("#009E73", "-."), ("#CC79A7", ":"), ("#E69F00", (0, (6, 1, 1, 1, 1, 1))))
+LAND, WINDOW = "#c9bfa8", "0.92"
+DPI = 100
+
+
+def line(number: int) -> dict[str, object]:
+    colour, dashes = LINES[number % len(LINES)]
+    return {"color": colour, "linestyle": dashes, "linewidth": 2.2 if number == 0 else 1.5}
+
+
+def literal(text: str) -> str:
+    """A name that matplotlib neither reads as mathematics nor leaves out of a legend."""
+    return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def clock(run: Run) -> tuple[float, str]:
+    """The unit in which a run's times are drawn, and its label."""
+    if not run.geo:
+        return 1.0, "time"
+    return (3600.0, "time (hours)") if max(run.times.values(), default=0) >= 7200 else (1.0, "time (s)")
+
+
+def instant(run: Run, time: float) -> str:
+    unit, _ = clock(run)
+    return f"t = {time / unit:.4g}" + (" h" if unit > 1 else " s" if run.geo else "")
+
+
+def lay_out_map(axes: Axes, run: Run, bounds: Sequence[tuple[float, float]]) -> None:
+    """On the sphere, shapes are true at the middle latitude."""
+    axes.set(xlim=bounds[0], ylim=bounds[1], aspect=aspect(run, bounds))
+    if run.geo.get("coordinate_system") == 2:
+        axes.set(xlabel="longitude (°)", ylabel="latitude (°)")
+    else:
+        axes.set(xlabel="x (m)" if run.geo else "x", ylabel="y (m)" if run.geo else "y")
+
+
+def aspect(run: Run, bounds: Sequence[tuple[float, float]]) -> float:
+    return 1 / math.cos(math.radians(sum(bounds[1]) / 2)) if run.geo.get("coordinate_system") == 2 else 1.0
+
+
+def outline_target(axes: Axes, shapes: Sequence[Shape]) -> None:
+    for shape in shapes:
+        if len(shape.bounds) == 1:
+            axes.axvspan(*shape.bounds[0], facecolor="none", edgecolor="k", linestyle=":", label="target")
+            continue
+        (left, right), (bottom, top) = shape.bounds
+        for colour, width in (("white", 3.5), ("black", 1.5)):
+            if isinstance(shape, Disk):
+                outline: Circle | Rectangle = Circle((shape.x, shape.y), shape.radius)
+            else:
+                outline = Rectangle((left, bottom), right - left, top - bottom)
+            outline.set(fill=False, edgecolor=colour, linewidth=width, label="target", zorder=5)
+            axes.add_patch(outline)

@@ -1,0 +1,86 @@
+"""Tables of numbers as editors and spreadsheets save them."""
+
+import csv
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from adjoint_amr.errors import InputError
+from adjoint_amr.text import read_text
+
+COMMENT = re.compile(r"^\s*\"?(?:#|%|//|!)+")
+NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?", re.IGNORECASE)
+DELIMITERS = ("\t", ";", "|", ",", " ")
+#: A name, and the unit in brackets after it.
+SPACED_NAME = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    #: Empty if the file has no header.
+    names: list[str]
+    #: By line number; all as long as each other.
+    rows: dict[int, list[str]]
+
+    def number(self, line: int, column: int) -> float:
+        text = self.rows[line][column]
+        if not NUMBER.fullmatch(text):
+            raise InputError(f"{self.path}, line {line}: {text[:40]!r} is not a plain number.")
+        if "," in text and self._commas_may_group:
+            raise InputError(
+                f"{self.path}, line {line}: the comma in {text!r} may mark decimals or thousands. Use a decimal point."
+            )
+        return float(text.lower().replace("d", "e").replace(",", "."))
+
+    @cached_property
+    def _commas_may_group(self) -> bool:
+        cells = [cell for row in self.rows.values() for cell in row if NUMBER.fullmatch(cell)]
+        with_commas = (cell for cell in cells if "," in cell)
+        return any("." in cell for cell in cells) or all(
+            re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", c) for c in with_commas
+        )
+
+
+def read_table(path: Path) -> Table:
+    """The rows with two numbers or more start the table; the last line like a header before them is its header."""
+    lines = {n: line for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;|"')}
+    data = {n: re.sub(r"\s+#.*", "", line) for n, line in lines.items() if not COMMENT.match(line)}
+
+    def score(delimiter: str) -> int:
+        return sum(_numeric(_split(line, delimiter)) for line in data.values())
+
+    delimiter = max(DELIMITERS, key=score)
+    rows = {n: _split(line, delimiter) for n, line in data.items()}
+    first = next((n for n, cells in rows.items() if _numeric(cells)), None)
+    if first is None:
+        raise InputError(f"{path} holds no rows of plain numbers, split by spaces, tabs, commas or semicolons.")
+    above = [_split(COMMENT.sub("", line), delimiter, header=True) for n, line in lines.items() if n < first]
+    for n, cells in rows.items():
+        if n < first and NUMBER.fullmatch(cells[0]) and len(cells) > 1:
+            first = min(first, n)
+    rows = {n: cells for n, cells in rows.items() if n >= first and cells not in above[-1:] * (not _has_number(cells))}
+    width = max(map(len, rows.values()))
+    rows = {n: cells + [""] * (width - len(cells)) for n, cells in rows.items()}
+    used = [column for column in range(width) if any(cells[column] for cells in rows.values())]
+    headers = [cells for cells in above if not _has_number(cells) and len(cells) > used[-1]]
+    headers = [cells for cells in headers if delimiter != " " or len(cells) == width]
+    names = [headers[-1][column] for column in used] if headers else []
+    return Table(path, names, {n: [cells[column] for column in used] for n, cells in rows.items()})
+
+
+def _split(line: str, delimiter: str, header: bool = False) -> list[str]:
+    if delimiter == " ":
+        return SPACED_NAME.findall(line) if header else [word.strip('"') for word in line.split()]
+    return [
+        cell.strip().strip("'") for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [""])
+    ]
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(map(NUMBER.fullmatch, cells))
+
+
+def _numeric(cells: list[str]) -> bool:
+    return sum(bool(NUMBER.fullmatch(cell)) for cell in cells) >= 2

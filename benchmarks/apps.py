@@ -1,0 +1,99 @@
+"""Clawpack's own example apps, unchanged: each must run within 3% of its reference, or be refused by cause."""
+
+import lzma
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from contextlib import chdir
+from pathlib import Path
+from unittest.mock import patch
+
+from adjoint_amr import InputError, Target, solve
+from adjoint_amr.claw.app import load_app
+from adjoint_amr.claw.tree import claw_tree
+from adjoint_amr.shapes import parse_shape
+from benchmarks.cases import errors, percent, reference
+from benchmarks.records import ROOT, WORK, publish
+
+GOAL = 0.03
+BUOY = "disk:-86.392,-17.975,0.5"
+#: A target and a window for each app.
+APPS = {
+    "acoustics_1d_adjoint": ("gauge:1", "10 15"),
+    "acoustics_1d_heterogeneous": ("gauge:1", "2 5"),
+    "acoustics_1d_homogeneous": ("gauge:1", "0.1 0.8"),
+    "acoustics_2d_adjoint": ("gauge:0", "1 6"),
+    "acoustics_2d_radial": ("gauge:1", "0 1"),
+    "advection_1d_example1": ("gauge:1", "2 4"),
+    "advection_2d_flagregions": ("gauge:1", "0.2 1"),
+    "advection_2d_square": ("gauge:1", "0.5 2"),
+    "advection_2d_annulus": ("gauge:1", "1 2"),
+    "advection_2d_inflow": ("gauge:1", "1 2"),
+    "advection_2d_swirl": ("gauge:1", "1 2"),
+    "bowl-radial": ("box:83,92,-4,4", "4 8"),
+    "bowl-slosh": ("disk:0,0,0.3", "1 2"),
+    "bowl-slosh-netcdf": ("disk:0,0,0.3", "1 2"),
+    "chile2010": (BUOY, "2.5h 6h"),
+    "chile2010_adjoint": (BUOY, "2.5h 6h"),
+    "chile2010_fgmax-fgout": (BUOY, "2.5h 6h"),
+    "eta_init_force_dry": ("box:-0.01,0.01,-0.01,0.01", "10m 30m"),
+    "island-particles": ("box:45,55,25,35", "2 8"),
+    "radial-ocean-island-fgmax": ("gauge:2", "8000 14000"),
+}
+#: With a word that the refusal must hold.
+REFUSED = {
+    "advection_2d_annulus": "mapped grid",
+    "advection_2d_inflow": "user-defined boundaries",
+    "advection_2d_swirl": "changes in time",
+    "bowl-slosh": "no ocean at rest",
+    "bowl-slosh-netcdf": "no ocean at rest",
+}
+
+
+def main(*names: str) -> None:
+    tree, rows = WORK / "apps/claw", []
+    if not tree.exists():
+        shutil.copytree(claw_tree(), tree)
+    with patch.dict(os.environ, CLAW=str(tree), MPLBACKEND="agg"):
+        for name in names or APPS:
+            folder = next(tree.glob(f"amrclaw/examples/{name}"), tree / "geoclaw/examples/tsunami" / name)
+            _make_data(folder, tree)
+            rows.append([f"`{name}`", f"`{APPS[name][0]}`", APPS[name][1], *_outcome(folder)])
+            print(*rows[-1], flush=True)
+    publish("apps", ["app", "target", "window", "error", "cell updates, of the reference's"], rows)
+    if failed := [row[0] for row in rows if "FAILS" in row[3]]:
+        sys.exit(f"Failed: {', '.join(failed)}")
+
+
+def _outcome(folder: Path) -> tuple[str, str]:
+    shape, window = APPS[folder.name]
+    target = Target(parse_shape(shape), window.split())
+    try:
+        result = solve(folder, target, output=WORK / "runs" / folder.name, quiet=True)
+    except InputError as error:
+        cause = REFUSED.get(folder.name)
+        return f"refused: {cause}" if cause and cause in str(error) else f"FAILS: {error}", "-"
+    truth = reference(load_app(folder), target)
+    found = errors(truth, result.folder)
+    work = sum(result.summary["cell_updates"]) / sum(truth.summary["cell_updates"])
+    return "FAILS: " * (max(found) > GOAL or folder.name in REFUSED) + percent([max(found)]), f"{work:.0%}"
+
+
+def _make_data(folder: Path, tree: Path) -> None:
+    """By the app's own scripts, but with ETOPO5 for the one download."""
+    if (done := folder / ".data-made").exists():
+        return
+    if folder.name.startswith("chile2010"):
+        lines = lzma.decompress((ROOT / "examples/chile_2010/etopo5.tt3.xz").read_bytes()).decode().splitlines()
+        (tree / "geoclaw/scratch").mkdir(exist_ok=True)
+        one_per_line = [*lines[:6], *" ".join(lines[6:]).split(), ""]
+        (tree / "geoclaw/scratch/etopo10min120W60W60S0S.asc").write_text("\n".join(one_per_line))
+        with chdir(folder):
+            runpy.run_path("maketopo.py")["make_dtopo"]()
+    else:
+        for script in ("maketopo.py", "make_input_files.py"):
+            if (folder / script).exists():
+                subprocess.run([sys.executable, script], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    done.touch()

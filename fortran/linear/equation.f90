@@ -1,0 +1,43 @@
+!> What flagging needs to know of an AMRClaw app that solves a linear system.
+module equation
+    use, intrinsic :: iso_fortran_env, only: real64
+    implicit none (type, external)
+    private
+    public :: linear_state, coefficients, solver_constants
+
+    integer, parameter :: constant_count = 8
+
+contains
+
+    !> The first numbers of the common block in which `setprob` leaves a Riemann solver its constants.
+    subroutine solver_constants(first)
+        real(real64), intent(out) :: first(:)
+        real(real64) :: constants(constant_count)
+        ! allow(common-block)
+        common /cparam/ constants
+
+        first = constants(:size(first))
+    end subroutine solver_constants
+
+    !> The state that pairs with the adjoint. The target measures its first component.
+    pure subroutine linear_state(q, aux, state)
+        real(real64), intent(in) :: q(:, :, :, :), aux(:, :, :, :)
+        real(real64), intent(out), contiguous :: state(:, :, :, :)
+        state = q
+    end subroutine linear_state
+
+    !> The solver's constants, then the aux array.
+    function coefficients(aux) result(values)
+        real(real64), intent(in) :: aux(:, :, :, :)
+        real(real64), allocatable :: values(:, :, :, :)
+        real(real64) :: constants(constant_count)
+        integer :: n
+
+        call solver_constants(constants)
+        allocate (values(constant_count + size(aux, 1), size(aux, 2), size(aux, 3), size(aux, 4)))
+        do n = 1, constant_count
+            values(n, :, :, :) = constants(n)
+        end do
+        values(constant_count + 1:, :, :, :) = aux
+    end function coefficients
+end module equation
