@@ -3,6 +3,8 @@
 from adjoint_amr.compare import compare
 from adjoint_amr.duality import check_duality
 from adjoint_amr.errors import AdjointAmrError, InputError, SolverError
+from adjoint_amr.hazard.ensemble import ensemble
+from adjoint_amr.hazard.predict import predict
 from adjoint_amr.physics import LinearSystem, Medium, register
 from adjoint_amr.plots import plot
 from adjoint_amr.plots.visclaw import add_panels
@@ -27,7 +29,9 @@ __all__ = [
     "add_panels",
     "check_duality",
     "compare",
+    "ensemble",
     "plot",
+    "predict",
     "register",
     "solve",
 ]

@@ -1,16 +1,13 @@
 """Solves the adjoint problem, or finds it in the cache."""
 
-import json
 import shutil
-import zlib
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from clawpack.clawutil.data import ClawRunData
 
-from adjoint_amr.cache import cached, digest, entries, remove, size
+from adjoint_amr.cache import CONTENTS, cached, digest, is_sealed, seal, trim
 from adjoint_amr.claw.launch import launch
 from adjoint_amr.claw.rundata import OUTFLOW, PERIODIC, WALL, RunData, set_grid
 from adjoint_amr.fields import Field, write_fields
@@ -21,11 +18,8 @@ from adjoint_amr.reporter import Reporter
 from adjoint_amr.tuning import PATCH_WIDTH
 
 FORMAT = 1
-CONTENTS = "contents.json"
 GHOST_CELLS = 2
 PADDING = {OUTFLOW: "edge", PERIODIC: "wrap", WALL: "symmetric"}
-#: Beyond this, the adjoints that were used longest ago leave the cache.
-CACHE_BYTES = 4e9
 SNAPSHOT_FILES = ("blocks.bin", "index.bin")
 FLAGGING_INPUTS = (*SNAPSHOT_FILES, "wet.bin", "bays.bin", "places.bin")
 
@@ -60,37 +54,37 @@ class Adjoint:
 def solve_adjoint(
     executable: Path, problem: AdjointProblem, physics: Physics, use_cache: bool, reporter: Reporter
 ) -> Adjoint:
-    forward = physics.app.rundata.clawdata
-    boundaries = list(zip(forward.bc_lower, forward.bc_upper, strict=True))
-    rundata = _adjoint_rundata(problem, physics, boundaries)
-    reused = True
+    rundata, reused = _adjoint_rundata(problem, physics), True
 
     def solve(folder: Path) -> None:
         nonlocal reused
         reused = False
-        padded = problem.grid.part([-GHOST_CELLS] * problem.grid.ndim, np.add(problem.grid.cells, GHOST_CELLS))
-        inputs = [Field(padded, _with_ghosts(values, boundaries)) for values in (problem.medium.aux, problem.initial)]
-        write_fields(folder / "input.bin", inputs)
-        launch(executable, rundata, folder, "adjoint run", reporter)
-        (folder / "input.bin").unlink()
-        (folder / CONTENTS).write_bytes(_contents(folder))
-
-    def usable(folder: Path) -> bool:
-        return use_cache and (folder / CONTENTS).is_file() and (folder / CONTENTS).read_bytes() == _contents(folder)
+        run_adjoint(executable, problem, physics, folder, reporter)
+        seal(folder)
 
     options = [list(data.iteritems()) for data in (rundata.clawdata, rundata.amrdata)]
     key = digest(FORMAT, executable.parent.name, options, problem.medium.aux.tobytes(), problem.initial.tobytes())
-    folder = cached("adjoints", key, solve, usable)
-    folder.touch()
-    _trim_cache(keep=folder)
+    folder = cached("adjoints", key, solve, lambda found: use_cache and is_sealed(found))
+    trim("adjoints", keep=folder)
     return Adjoint(problem, folder, reused)
 
 
-def _adjoint_rundata(problem: AdjointProblem, physics: Physics, boundaries: list[tuple[int, int]]) -> RunData:
+def run_adjoint(executable: Path, problem: AdjointProblem, physics: Physics, folder: Path, reporter: Reporter) -> None:
+    rundata = _adjoint_rundata(problem, physics)
+    boundaries = list(zip(rundata.clawdata.bc_lower, rundata.clawdata.bc_upper, strict=True))
+    padded = problem.grid.part([-GHOST_CELLS] * problem.grid.ndim, np.add(problem.grid.cells, GHOST_CELLS))
+    inputs = (Field(padded, _with_ghosts(values, boundaries)) for values in (problem.medium.aux, problem.initial))
+    write_fields(folder / "input.bin", inputs)
+    launch(executable, rundata, folder, "adjoint run", reporter)
+    (folder / "input.bin").unlink()
+
+
+def _adjoint_rundata(problem: AdjointProblem, physics: Physics) -> RunData:
     rundata = ClawRunData("amrclaw", problem.grid.ndim)
     set_grid(rundata, problem.grid)
     claw, amr = rundata.clawdata, rundata.amrdata
-    claw.bc_lower, claw.bc_upper = map(list, zip(*boundaries, strict=True))
+    forward = physics.app.rundata.clawdata
+    claw.bc_lower, claw.bc_upper = list(forward.bc_lower), list(forward.bc_upper)
     claw.num_eqn, claw.num_waves, claw.num_ghost = len(problem.initial), physics.adjoint_waves, GHOST_CELLS
     claw.num_aux, claw.capa_index = len(problem.medium.aux), physics.capacity_index
     claw.use_fwaves, claw.limiter, claw.source_split = True, ["mc"] * claw.num_waves, "godunov"
@@ -109,25 +103,3 @@ def _with_ghosts(values: np.ndarray, boundaries: list[tuple[int, int]]) -> np.nd
         below, above = (np.pad(cells, GHOST_CELLS, PADDING[side]) for side in (lower, upper))  # type: ignore[call-overload]
         values = values.take([*below[:GHOST_CELLS], *cells, *above[-GHOST_CELLS:]], axis=axis + 1)
     return values
-
-
-def _contents(folder: Path) -> bytes:
-    sums = {path.name: _checksum(path) for path in sorted(folder.iterdir()) if path.name != CONTENTS}
-    return json.dumps({"format": FORMAT, "checksums": sums}).encode()
-
-
-def _checksum(path: Path) -> int:
-    total = 0
-    with path.open("rb") as file:
-        while chunk := file.read(1 << 20):
-            total = zlib.crc32(chunk, total)
-    return total
-
-
-def _trim_cache(keep: Path) -> None:
-    total = 0
-    with suppress(FileNotFoundError):  # Another run is trimming it too.
-        for folder in entries("adjoints"):
-            total += size(folder)
-            if total > CACHE_BYTES and folder != keep:
-                remove(folder)

@@ -1,16 +1,24 @@
 """The per-user cache: folders that are made once, atomically, whoever asks first."""
 
 import hashlib
+import json
 import os
 import shutil
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
+CONTENTS = "contents.json"
+CONTENTS_FORMAT = 1
+#: Beyond this, the adjoints that were used longest ago leave the cache.
+MOST_BYTES = 4e9
 KINDS = {
     "adjoints": "solved adjoints",
+    "responses": "adjoints for predictions",
     "builds": "executables",
     "objects": "compiled sources",
     "inputs": "checked copies of topography and sources",
@@ -71,3 +79,35 @@ def remove(folder: Path) -> bool:
     except Timeout:
         return False
     return True
+
+
+def trim(kind: str, keep: Path) -> None:
+    keep.touch()
+    total = 0
+    with suppress(FileNotFoundError):  # Another run is trimming it too.
+        for folder in entries(kind):
+            total += size(folder)
+            if total > MOST_BYTES and folder != keep:
+                remove(folder)
+
+
+def seal(folder: Path) -> None:
+    """Records checksums, by which `is_sealed` can tell damage."""
+    (folder / CONTENTS).write_bytes(_contents(folder))
+
+
+def is_sealed(folder: Path) -> bool:
+    return (folder / CONTENTS).is_file() and (folder / CONTENTS).read_bytes() == _contents(folder)
+
+
+def _contents(folder: Path) -> bytes:
+    sums = {path.name: _checksum(path) for path in sorted(folder.iterdir()) if path.name != CONTENTS}
+    return json.dumps({"format": CONTENTS_FORMAT, "checksums": sums}).encode()
+
+
+def _checksum(path: Path) -> int:
+    total = 0
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            total = zlib.crc32(chunk, total)
+    return total

@@ -100,19 +100,21 @@ def _our_files(folder: Path) -> set[Path]:
         stamps = json.loads((folder / MANIFEST).read_text())["files"]
     except (OSError, ValueError, KeyError, TypeError):
         return set()
-    present = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    return {Path(MANIFEST)} | {name for name in present if stamps.get(name.as_posix()) == _stamp(folder / name)}
+    present = (path for name in stamps if (path := folder / name).is_file() and path.resolve().is_relative_to(folder))
+    names = (path.relative_to(folder) for path in present)
+    return {Path(MANIFEST)} | {name for name in names if stamps.get(name.as_posix()) == _stamp(folder / name)}
 
 
 def _in_the_way(folder: Path, new: list[Path]) -> set[Path]:
     found = set()
-    for subfolder in {name.parent for name in new} | {Path("adjoint")}:
+    is_run = Path(SUMMARY) in new
+    for subfolder in {name.parent for name in new} | {Path("adjoint" * is_run)}:
         place = folder / subfolder
         if subfolder != Path() and (place.is_symlink() or place.is_file()):
             found.add(subfolder)
         elif place.is_dir():
             present = {subfolder / path.name for path in place.iterdir()}
-            found |= present & set(new) | {name for name in present if CLAWPACK_OUTPUT.fullmatch(name.name)}
+            found |= present & set(new) | {name for name in present if is_run and CLAWPACK_OUTPUT.fullmatch(name.name)}
     return found
 
 

@@ -62,17 +62,23 @@ def adjoint_grid(problem: Problem, cells: int | Sequence[int] | None) -> Grid:
     return grid
 
 
-def pair(problem: Problem, survey: Survey) -> AdjointProblem:
+def adjoint_start(problem: Problem, survey: Survey) -> tuple[Array, tuple[Grid, ...]]:
+    """`q̃` at lag zero, and the boxes round the water in the target that the grid cannot see."""
     grid, medium = survey.grid, survey.medium
     if not medium.wet.any():
         raise InputError(f"The adjoint's grid of {grid} cells is all land. Make it finer with --adjoint-cells.")
-    if medium.speed.max() < 1e-300:
+    if medium.speed.max() <= np.finfo(float).tiny:
         raise InputError("Nothing moves in this app: its wave speed is zero everywhere. Check setprob and setaux.")
     weight = np.sum([part.grid.average(part.values[0], grid) for part in survey.wet_weights], axis=0)
     weight, bays = open_water(grid, medium.wet, weight)
     initial = np.zeros((problem.app.rundata.clawdata.num_eqn, *grid.cells))
     initial[0] = weight / medium.capacity
+    return initial, bays
 
+
+def pair(problem: Problem, survey: Survey) -> AdjointProblem:
+    grid, medium = survey.grid, survey.medium
+    initial, bays = adjoint_start(problem, survey)
     duration = problem.target.end - problem.app.rundata.clawdata.t0
     longest_step = stable_time_step(grid, medium)
     steps = max(int(_snapshot_spacing(problem, survey, initial[0] > 0) / longest_step), 1)

@@ -56,6 +56,9 @@ def solve(
         adjoint = stages.adjoint(surveyed) if options.guided else None
         tolerance = stages.tolerance(adjoint) if adjoint else None
         report = stages.forward(stage, identity, adjoint, tolerance)
+        if adjoint:
+            with stages.timing("adjoint"):
+                adjoint.copy_frames(stage / "adjoint")
         write_summary(stage, stages, surveyed, adjoint, report, tolerance=tolerance)
 
     result = Result(folder)

@@ -1,5 +1,6 @@
 """The stages of a run, each timed."""
 
+import copy
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +40,13 @@ class Stages:
             equation = problem.physics.forward_sources()
             executable = build_forward(problem.app, equation, self.kernels.replacements, reporter)
         self.runner = Forward(executable, problem, reporter)
+
+    def for_source(self, problem: Problem, reporter: Reporter) -> "Stages":
+        """With the same build, for a problem that differs only in its source."""
+        other = copy.copy(self)
+        other.problem, other.reporter, other.seconds = problem, reporter, dict.fromkeys(self.seconds, 0.0)
+        other.runner = Forward(self.runner.executable, problem, reporter)
+        return other
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:
@@ -94,7 +102,6 @@ class Stages:
             write_fields(stage / "weights.bin", self.problem.weights)
             if adjoint:
                 adjoint.offer_to(stage)
-                adjoint.copy_frames(stage / "adjoint")
             report = self.runner.run("forward", rundata, stage, self.options.flagging, tolerances)
         for name in ("weights.bin", *FLAGGING_INPUTS):
             (stage / name).unlink(missing_ok=True)

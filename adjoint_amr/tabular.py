@@ -43,17 +43,17 @@ class Table:
         )
 
 
-def read_table(path: Path) -> Table:
-    """The rows with two numbers or more start the table; the last line like a header before them is its header."""
+def read_table(path: Path, numbers_per_row: int = 2) -> Table:
+    """The table starts at the first row with so many numbers. The last line like a header before that names it."""
     lines = {n: line for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;|"')}
     data = {n: re.sub(r"\s+#.*", "", line) for n, line in lines.items() if not COMMENT.match(line)}
 
     def score(delimiter: str) -> int:
-        return sum(_numeric(_split(line, delimiter)) for line in data.values())
+        return sum(_numeric(_split(line, delimiter), numbers_per_row) for line in data.values())
 
     delimiter = max(DELIMITERS, key=score)
     rows = {n: _split(line, delimiter) for n, line in data.items()}
-    first = next((n for n, cells in rows.items() if _numeric(cells)), None)
+    first = next((n for n, cells in rows.items() if _numeric(cells, numbers_per_row)), None)
     if first is None:
         raise InputError(f"{path} holds no rows of plain numbers, split by spaces, tabs, commas or semicolons.")
     above = [_split(COMMENT.sub("", line), delimiter, header=True) for n, line in lines.items() if n < first]
@@ -73,14 +73,12 @@ def read_table(path: Path) -> Table:
 def _split(line: str, delimiter: str, header: bool = False) -> list[str]:
     if delimiter == " ":
         return SPACED_NAME.findall(line) if header else [word.strip('"') for word in line.split()]
-    return [
-        cell.strip().strip("'") for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [""])
-    ]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [""])]
 
 
 def _has_number(cells: list[str]) -> bool:
     return any(map(NUMBER.fullmatch, cells))
 
 
-def _numeric(cells: list[str]) -> bool:
-    return sum(bool(NUMBER.fullmatch(cell)) for cell in cells) >= 2
+def _numeric(cells: list[str], least: int) -> bool:
+    return sum(bool(NUMBER.fullmatch(cell)) for cell in cells) >= least and len(cells) > 1

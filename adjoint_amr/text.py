@@ -21,13 +21,14 @@ def binary_kind(path: Path) -> str | None:
     return next((kind for mark, kind in BINARY.items() if start.startswith(mark)), None)
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = -1) -> str:
     """With plain line ends, spaces and minus signs, whatever the encoding."""
     if not path.is_file():
         raise InputError(f"The file {path} is missing.")
     if kind := binary_kind(path):
         raise InputError(f"{path} is a {kind} file, where plain text is expected.")
-    raw = path.read_bytes()
+    with path.open("rb") as file:
+        raw = file.read(most_bytes)
     encoding = next((name for mark, name in MARKS.items() if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:2]:
         encoding = "utf-16-le" if raw[0] else "utf-16-be"

@@ -42,7 +42,7 @@ def graded(tolerance: float, rundata: RunData, end: float) -> list[float]:
         return [tolerance]
     grid = base.with_cells([REGION_SAMPLES] * base.ndim)
     times = np.linspace(rundata.clawdata.t0, end, 2 * TIME_SAMPLES + 1)[1::2]
-    allowed = np.array([_allowed_levels(rundata, grid, time) for time in times])
+    allowed = np.array([allowed_levels(rundata, grid, time) for time in times])
     finer = np.arange(2, amr.amr_levels_max + 1)
     updates_per_volume = np.cumprod(amr.refinement_ratios_x[: len(finer)], dtype=float) ** (base.ndim + 1)
     work = updates_per_volume * [max(np.mean(allowed >= level), 1 / allowed.size) for level in finer]
@@ -50,7 +50,7 @@ def graded(tolerance: float, rundata: RunData, end: float) -> list[float]:
     return [*(tolerance * shares).tolist(), tolerance]
 
 
-def _allowed_levels(rundata: RunData, grid: Grid, time: float) -> Array:
+def allowed_levels(rundata: RunData, grid: Grid, time: float) -> Array:
     rows = list(rundata.regiondata.regions) + [
         [region.minlevel, region.maxlevel, region.t1, region.t2, *region.spatial_region]
         for region in rundata.flagregiondata.flagregions

@@ -61,14 +61,15 @@ def set_own_tolerance(app: App, tolerance: float) -> None:
         app.rundata.refinement_data.wave_tolerance = tolerance
 
 
-def reference(app: App, target: Target) -> Result:
+def reference(app: App, target: Target, uniform: bool = False) -> Result:
     """Computed once, on the fast kernels."""
-    if is_tsunami(app):
+    by_surface = is_tsunami(app) and not uniform
+    if by_surface:
         set_own_tolerance(app, REFERENCE_HEIGHT)
     folder = WORK / "references" / f"{app.folder.name}-{digest(run_identity(pose(app, target), None))[:8]}"
     if (folder / "summary.json").exists():
         return Result(folder)
-    return solve(app, target, output=folder, flagging="default" if is_tsunami(app) else "uniform")
+    return solve(app, target, output=folder, flagging="default" if by_surface else "uniform")
 
 
 def errors(truth: Result, folder: Path) -> list[float]:

@@ -98,7 +98,9 @@ def glance(runs: list[Run], number: int) -> Figure:
         outline_patches(axes, [patch for patch in frame.patches if patch.level == frame.patches[-1].level])
         outline_target(axes, run.shapes)
         updates = np.sum(run.summary["cell_updates"]) / 1e6
-        axes.set_title(f"{run.name.capitalize()}, {instant(run, frame.time)}\n{updates:.0f} million cell updates in all")
+        axes.set_title(
+            f"{run.name.capitalize()}, {instant(run, frame.time)}\n{updates:.0f} million cell updates in all"
+        )
     draw_gauge(panels["c"], runs, BUOY)
     panels["c"].set_title("The buoy, at the black circle. Boxes above are the finest patches")
     panels["c"].legend(loc="upper left", frameon=False)

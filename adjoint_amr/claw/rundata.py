@@ -6,6 +6,7 @@ import io
 import math
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from adjoint_amr.grid import Grid
 
 RunData = Any
 USER, OUTFLOW, PERIODIC, WALL = range(4)
+#: Writing silences the whole process's output, so threads take turns.
+_writing = threading.Lock()
 
 
 def normalised(rundata: RunData, folder: Path) -> RunData:
@@ -39,13 +42,15 @@ def normalised(rundata: RunData, folder: Path) -> RunData:
 
 def copied(rundata: RunData) -> RunData:
     # Once written, flagregions hold on to a closed file, which cannot be copied.
-    return copy.deepcopy(rundata, {id(region._out_file): None for region in rundata.flagregiondata.flagregions})
+    for region in rundata.flagregiondata.flagregions:
+        region._out_file = None
+    return copy.deepcopy(rundata)
 
 
 def write_data(rundata: RunData, folder: Path) -> None:
     # Clawpack writes lists and arrays as Python prints them, which for NumPy 2 is `np.float64(0.5)`.
     plain_numbers = {"legacy": "1.25"} if int(np.__version__.partition(".")[0]) >= 2 else {}
-    with contextlib.redirect_stdout(io.StringIO()), np.printoptions(threshold=sys.maxsize, **plain_numbers):  # type: ignore[arg-type]
+    with _writing, contextlib.redirect_stdout(io.StringIO()), np.printoptions(threshold=sys.maxsize, **plain_numbers):  # type: ignore[arg-type]
         rundata.write(out_dir=str(folder))
 
 
@@ -55,10 +60,12 @@ def base_grid(rundata: RunData) -> Grid:
     return Grid(bounds, tuple(int(count) for count in claw.num_cells[:ndim]))
 
 
-def finest_grid(rundata: RunData) -> Grid:
-    """The whole domain at the app's highest level."""
+def finest_grid(rundata: RunData, up_to: int = sys.maxsize) -> Grid:
+    """The whole domain at the app's highest level, or at the level `up_to` if that is lower."""
     amr, base = rundata.amrdata, base_grid(rundata)
-    ratios = [getattr(amr, f"refinement_ratios_{axis}")[: amr.amr_levels_max - 1] for axis in "xyz"[: base.ndim]]
+    ratios = [
+        getattr(amr, f"refinement_ratios_{axis}")[: min(up_to, amr.amr_levels_max) - 1] for axis in "xyz"[: base.ndim]
+    ]
     return base.with_cells(count * math.prod(ratio) for count, ratio in zip(base.cells, ratios, strict=True))
 
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from adjoint_amr.cli import housekeeping, running, viewing
+from adjoint_amr.cli import hazard, housekeeping, running, viewing
 from adjoint_amr.cli.arguments import Command
 from adjoint_amr.errors import AdjointAmrError
 
@@ -54,6 +54,6 @@ def _parser() -> argparse.ArgumentParser:
         added.set_defaults(command=function)
         return added
 
-    for group in (running, viewing, housekeeping):
+    for group in (running, viewing, hazard, housekeeping):
         group.add_commands(add)
     return parser

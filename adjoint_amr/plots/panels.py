@@ -79,7 +79,7 @@ def grids_figure(runs: Sequence[Run], numbers: Sequence[int]) -> Figure:
 def map_figure(run: Run, grid: Grid, count: int) -> tuple[Figure, list[Axes]]:
     """Panels in rows of two, as high as the domain needs."""
     sides = grid.upper - grid.lower
-    shape = 0.5 if grid.ndim == 1 else np.clip(aspect(run, grid.bounds) * sides[1] / sides[0], 0.3, 1.3)
+    shape = 0.5 if grid.ndim == 1 else np.clip(aspect(run.geo, grid.bounds) * sides[1] / sides[0], 0.3, 1.3)
     figure = Figure(figsize=(10.5, 0.3 + count // 2 * (3.7 * shape + 0.8)), layout="compressed")
     return figure, list(figure.subplots(count // 2, 2, squeeze=False).flat)
 
@@ -151,5 +151,5 @@ def _image(axes: Axes, run: Run, grid: Grid, values: Array, colours: Any, norm: 
     image = axes.imshow(
         values.T, colours.with_extremes(bad=LAND), norm, origin="lower", extent=extent, interpolation="nearest"
     )
-    lay_out_map(axes, run, grid.bounds)
+    lay_out_map(axes, run.geo, grid.bounds)
     return image

@@ -1,7 +1,8 @@
 """What all figures share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
@@ -37,17 +38,17 @@ def instant(run: Run, time: float) -> str:
     return f"t = {time / unit:.4g}" + (" h" if unit > 1 else " s" if run.geo else "")
 
 
-def lay_out_map(axes: Axes, run: Run, bounds: Sequence[tuple[float, float]]) -> None:
+def lay_out_map(axes: Axes, geo: Mapping[str, Any], bounds: Sequence[tuple[float, float]]) -> None:
     """On the sphere, shapes are true at the middle latitude."""
-    axes.set(xlim=bounds[0], ylim=bounds[1], aspect=aspect(run, bounds))
-    if run.geo.get("coordinate_system") == 2:
+    axes.set(xlim=bounds[0], ylim=bounds[1], aspect=aspect(geo, bounds))
+    if geo.get("coordinate_system") == 2:
         axes.set(xlabel="longitude (°)", ylabel="latitude (°)")
     else:
-        axes.set(xlabel="x (m)" if run.geo else "x", ylabel="y (m)" if run.geo else "y")
+        axes.set(xlabel="x (m)" if geo else "x", ylabel="y (m)" if geo else "y")
 
 
-def aspect(run: Run, bounds: Sequence[tuple[float, float]]) -> float:
-    return 1 / math.cos(math.radians(sum(bounds[1]) / 2)) if run.geo.get("coordinate_system") == 2 else 1.0
+def aspect(geo: Mapping[str, Any], bounds: Sequence[tuple[float, float]]) -> float:
+    return 1 / math.cos(math.radians(sum(bounds[1]) / 2)) if geo.get("coordinate_system") == 2 else 1.0
 
 
 def outline_target(axes: Axes, shapes: Sequence[Shape]) -> None:

@@ -1,7 +1,7 @@
 """Dtopo files: the sea floor's displacement over time."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,16 @@ class Uplift:
 
     raster: Raster
     times: Array
+
+    def evenly_timed(self) -> "Uplift":
+        """As a dtopo file must be."""
+        times, gaps = self.times, np.diff(self.times)
+        if len(times) < 3 or np.ptp(gaps) < 1e-9 * gaps.min():
+            return self
+        from scipy.interpolate import make_interp_spline  # Slow to import.
+
+        even = np.linspace(times[0], times[-1], min(round(np.ptp(times) / gaps.min()) + 1, 4 * len(times)))
+        return Uplift(replace(self.raster, values=make_interp_spline(times, self.raster.values, k=1)(even)), even)
 
 
 def read_uplift(path: Path, dtopo_type: int | None = None) -> Uplift:

@@ -1,6 +1,7 @@
-!> Tells Python how far a run has come, and stops one that has blown up.
+!> Tells Python how far a run has come, and stops one that has blown up or lost its Python.
 module monitor
     use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
+    use, intrinsic :: iso_c_binding, only: c_int
     use, intrinsic :: iso_fortran_env, only: int64, real64
     use amr_module, only: mxnest, rvoll
     use patches, only: copy_cells, level_time, patch, patches_on
@@ -11,6 +12,14 @@ module monitor
     integer, parameter :: report_format = 1
     real(real64), parameter :: progress_interval = 0.2_real64
     real(real64) :: last_progress = -huge(1.0_real64)
+    integer(c_int) :: parent = 0
+
+    interface
+        integer(c_int) function parent_process() bind(c, name="getppid")
+            import :: c_int
+            implicit none (type, external)
+        end function parent_process
+    end interface
 
 contains
 
@@ -44,6 +53,9 @@ contains
             print "(a, es12.5)", "The solution holds a NaN or an infinity at t =", level_time(1)
             stop 1
         end if
+
+        if (parent == 0) parent = parent_process()
+        if (parent_process() /= parent) stop "adjoint-amr was killed"
 
         now = wall_clock()
         if (now - last_progress < progress_interval) return

@@ -1,0 +1,86 @@
+"""`predict` and `ensemble`."""
+
+import argparse
+from typing import Any
+
+from adjoint_amr.cli import arguments
+from adjoint_amr.errors import InputError
+from adjoint_amr.hazard.ensemble import ensemble
+from adjoint_amr.hazard.faults import REFERENCES
+from adjoint_amr.hazard.predict import LINEAR, predict
+from adjoint_amr.tables import print_table
+
+MEANS = "Peaks are of the mean over the target, within the window."
+
+
+def add_commands(add: arguments.AddCommand) -> None:
+    linear = add("predict", _predict, "predict the target's linear response to many sources, with no forward run")
+    full = add("ensemble", _ensemble, "run many sources in full, with one build and one adjoint")
+    for parser, folder in ((linear, "_predictions"), (full, "_ensemble")):
+        arguments.add_problem(parser, folder)
+        parser.add_argument(
+            "--source", nargs="+", action="extend", required=True, metavar="FILE", help="dtopo files and fault tables"
+        )
+        parser.add_argument(
+            "--units", default="", metavar="LIST", help="those that a fault table's header lacks, like length=km,slip=m"
+        )
+        parser.add_argument(
+            "--fault-reference",
+            choices=REFERENCES,
+            default=REFERENCES[0],
+            help="the point of a subfault that a CSV table places",
+        )
+    arguments.add_refinement(full)
+    full.add_argument("--top", type=int, metavar="N", help="run only the N that are predicted to be highest")
+    full.add_argument("--rates", metavar="FILE", help="each source's name and rate, for an exceedance curve")
+    full.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask scheduler's workers")
+
+
+def _shared(options: argparse.Namespace) -> dict[str, Any]:
+    pairs = [[word.strip() for word in pair.split("=")] for pair in options.units.split(",") if pair.strip()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"Cannot read --units {options.units!r}. Write it like length=km,width=km,slip=m.")
+    units = {name.lower(): unit for name, unit in pairs}
+    return {
+        "sources": options.source,
+        "units": units,
+        "fault_reference": options.fault_reference,
+        **arguments.problem_options(options),
+    }
+
+
+def _cells(*values: tuple[float | None, str]) -> list[str]:
+    return ["-" if value is None else format(value, form) for value, form in values]
+
+
+def _predict(options: argparse.Namespace) -> int:
+    prediction = predict(*arguments.app_and_target(options), **_shared(options))
+    rows = [["source", "Mw", "peak", "peak time", "arrival time"]]
+    for found in prediction.ranking:
+        values = _cells(
+            (found.magnitude, ".2f"), (found.peak, ".4g"), (found.peak_time, ".6g"), (found.arrival_time, ".6g")
+        )
+        rows.append([found.name + " (not linear)" * found.doubtful, *values])
+    rows += [[name, "-", "failed", "-", "-"] for name in prediction.failures]
+    print_table(rows, [MEANS, LINEAR, f"Output is in {prediction.folder}"])
+    return InputError.exit_status if prediction.failures else 0
+
+
+def _ensemble(options: argparse.Namespace) -> int:
+    chosen = _shared(options) | arguments.refinement_options(options)
+    found = ensemble(
+        *arguments.app_and_target(options), top=options.top, rates=options.rates, scheduler=options.scheduler, **chosen
+    )
+    rows = [["source", "status", "Mw", "predicted", "computed", "gauge", "peak there"]]
+    for row in found.table:
+        values = (
+            (row.magnitude, ".2f"),
+            (row.predicted_peak, ".4g"),
+            (row.computed_peak, ".4g"),
+            (row.gauge, "d"),
+            (row.gauge_peak, ".4g"),
+        )
+        rows.append([row.source, row.status, *_cells(*values)])
+        rows[-1][-1] += " (coarse)" * bool(row.gauge is not None and row.note)
+    print_table(rows, [f"Predicted and computed {MEANS.lower()}", f"Output is in {found.folder}"])
+    return bool(found.failures)

@@ -1,0 +1,1 @@
+"""One adjoint for many sources: linear predictions, and ensembles of full runs."""

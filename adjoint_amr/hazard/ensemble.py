@@ -1,0 +1,138 @@
+"""Full nonlinear runs for many sources, with one build and one adjoint."""
+
+import itertools
+import json
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from adjoint_amr.cache import digest
+from adjoint_amr.checkpoints import run_identity
+from adjoint_amr.claw.app import App, PathLike, load_app
+from adjoint_amr.claw.rundata import RunData
+from adjoint_amr.errors import InputError
+from adjoint_amr.hazard import executors
+from adjoint_amr.hazard.faults import FaultOptions
+from adjoint_amr.hazard.member import Member, Study, run_member
+from adjoint_amr.hazard.outcomes import Ensemble, collect
+from adjoint_amr.hazard.predict import at_rest, pose_at_rest, predict_into
+from adjoint_amr.hazard.rates import checked_rates
+from adjoint_amr.hazard.sources import Sources, gather
+from adjoint_amr.options import Options
+from adjoint_amr.output_folder import SUMMARY, check_output_folder
+from adjoint_amr.reporter import Reporter
+from adjoint_amr.target import Target
+
+#: Marks the adjoint's frames as an ensemble's own, and says whose they are.
+STAMP = "study.json"
+
+
+def ensemble(
+    app: PathLike | RunData,
+    target: Target | None,
+    sources: Sources,
+    *,
+    fortran_sources: Iterable[PathLike] = (),
+    output: PathLike | None = None,
+    top: int | None = None,
+    rates: Mapping[str, float] | PathLike | None = None,
+    scheduler: str | Executor | None = None,
+    tolerance: float | None = None,
+    adjoint_cells: int | Sequence[int] | None = None,
+    kernels: str = "fast",
+    tuning: bool = True,
+    units: Mapping[str, str] | None = None,
+    fault_reference: str = "top center",
+    cache: bool = True,
+    quiet: bool = False,
+) -> Ensemble:
+    """Predicts every source, and runs in full the `top` highest, or all. Members already in `output` are kept.
+
+    `scheduler` is the address of a dask scheduler, or any executor whose workers are processes.
+    """
+    options, reporter = Options("adjoint", tolerance, adjoint_cells, kernels, tuning, cache), Reporter(quiet)
+    if top is not None and top < 1:
+        raise InputError(f"--top must be at least 1, not {top}.")
+    app = app if isinstance(app, App) else load_app(app, fortran_sources)
+    if not hasattr(app.rundata, "geo_data"):
+        raise InputError("An ensemble varies the earthquake, so it needs a GeoClaw app.")
+    problem, folder = pose_at_rest(app, target), Path(app.folder / "_ensemble" if output is None else output).resolve()
+    check_output_folder(folder, app.folder)
+    if (folder / SUMMARY).exists() or ((folder / "adjoint").exists() and not (folder / "adjoint" / STAMP).exists()):
+        raise InputError(f"{folder} holds a run, or an adjoint folder that is no ensemble's. Choose another with -o.")
+    gathered = {
+        source.name: source
+        for source in gather(sources, app.rundata.clawdata.t0, FaultOptions(units or {}, fault_reference))
+    }
+    known_rates = None if rates is None else checked_rates(rates, gathered)
+
+    with ExitStack() as stack:
+        # A scheduler that does not answer should be found out before the long work.
+        workers = stack.enter_context(executors.cluster(scheduler)) if isinstance(scheduler, str) else None
+        (folder / "members").mkdir(parents=True, exist_ok=True)
+        try:
+            stack.enter_context(FileLock(folder / "members/.lock", timeout=0))
+        except Timeout:
+            raise InputError(
+                f"Another ensemble is writing to {folder}. Wait for it, or choose another with -o."
+            ) from None
+        prediction = predict_into(folder / "prediction", problem, [*gathered.values()], None, cache, reporter)
+        study = Study(at_rest(app), problem.target, options, folder, run_identity(problem, options))
+        reusing = replace(study, options=replace(options, cache=True))
+        members = [
+            Member(reusing, gathered[found.name], digest(study.identity, found.identity))
+            for found in prediction.ranking[:top]
+        ]
+        missing, failures = [member for member in members if not member.is_done()], {}
+        reporter.say(f"Members: {len(missing)} to run, {len(members) - len(missing)} done before")
+        if missing:
+            _share_adjoint(study, reporter)
+            failures = _run_all(
+                missing, *(workers or stack.enter_context(_executor(scheduler, len(missing)))), reporter
+            )
+        return collect(folder, prediction, members, failures, known_rates, problem.target.window)
+
+
+def _executor(given: str | Executor | None, members: int) -> AbstractContextManager[tuple[Executor, int]]:
+    return nullcontext((given, executors.CLUSTER_QUEUE)) if isinstance(given, Executor) else executors.local(members)
+
+
+def _share_adjoint(study: Study, reporter: Reporter) -> None:
+    """Builds and solves before any worker does, and keeps one copy of the frames for all members."""
+    adjoint, frames = study.prepared(reporter)[2], study.folder / "adjoint"
+    stamp = json.dumps({"format": 1, "study": study.identity})
+    if not (frames / "wet.bin").exists() or (frames / STAMP).read_text() != stamp:
+        shutil.rmtree(frames, ignore_errors=True)
+        frames.mkdir()
+        (frames / STAMP).write_text(stamp)
+        adjoint.copy_frames(frames)
+
+
+def _run_all(members: list[Member], executor: Executor, at_a_time: int, reporter: Reporter) -> dict[str, str]:
+    """Why each member that failed did."""
+    waiting, failures, finished = iter(members), {}, 0
+    running: dict[Future[str | None], Member] = {}
+    with reporter.progress("Members") as show:
+        while finished < len(members):
+            running |= {executor.submit(run_member, m): m for m in itertools.islice(waiting, at_a_time - len(running))}
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                name, finished = running.pop(future).source.name, finished + 1
+                if why := _failure(future):
+                    failures[name] = why
+                    reporter.warn(f"Member {name} failed. {why}")
+            show(finished / len(members))
+    return failures
+
+
+def _failure(future: Future[str | None]) -> str | None:
+    try:
+        return future.result()
+    except BrokenExecutor:
+        return "Its worker was killed."
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"

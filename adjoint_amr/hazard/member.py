@@ -1,0 +1,119 @@
+"""One full run of an ensemble, as a worker does it."""
+
+import json
+import os
+import re
+import tempfile
+import threading
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from adjoint_amr import checkpoints
+from adjoint_amr.adjoint import Adjoint
+from adjoint_amr.cache import digest
+from adjoint_amr.claw.app import App
+from adjoint_amr.claw.rundata import copied
+from adjoint_amr.errors import AdjointAmrError, InputError
+from adjoint_amr.hazard.sources import Source
+from adjoint_amr.options import Options
+from adjoint_amr.output_folder import SUMMARY, staged
+from adjoint_amr.pair import adjoint_grid
+from adjoint_amr.problem import pose
+from adjoint_amr.reporter import Reporter
+from adjoint_amr.seafloor.uplift import Uplift, write_uplift
+from adjoint_amr.stages import Stages
+from adjoint_amr.summary import write_summary
+from adjoint_amr.survey import Survey
+from adjoint_amr.target import Target
+
+Shared = tuple[Stages, Survey, Adjoint]
+_shared: dict[str, Shared] = {}
+_preparing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Study:
+    """What the members have in common. The app has no sources."""
+
+    app: App
+    target: Target
+    options: Options
+    folder: Path
+    identity: str
+
+    def prepared(self, reporter: Reporter) -> Shared:
+        """Once in each process, which builds for its own CPU, and finds in the cache what others have made."""
+        with _preparing:
+            if self.identity not in _shared or not _shared[self.identity][2].folder.is_dir() or not self.options.cache:
+                stages = Stages(problem := pose(self.app, self.target), self.options, reporter)
+                surveyed = stages.survey(adjoint_grid(problem, self.options.adjoint_cells))
+                _shared.clear()
+                _shared[self.identity] = stages, surveyed, stages.adjoint(surveyed)
+            return _shared[self.identity]
+
+
+@dataclass(frozen=True)
+class Member:
+    study: Study = field(repr=False)
+    source: Source
+    identity: str
+
+    @property
+    def folder(self) -> Path:
+        plain = re.sub(r"[^\w-]", "_", self.source.name, flags=re.ASCII)[:60]
+        # File systems may fold the case of letters.
+        return (
+            self.study.folder
+            / "members"
+            / (
+                plain
+                if plain == self.source.name.lower() == self.source.name
+                else f"{plain}-{digest(self.source.name)[:6]}"
+            )
+        )
+
+    def is_done(self) -> bool:
+        try:
+            return bool(json.loads((self.folder / SUMMARY).read_text())["member"] == self.identity)
+        except (OSError, ValueError, KeyError):
+            return False
+
+
+def run_member(member: Member) -> str | None:
+    """Returns why it failed, if it did."""
+    # A worker that was given no share of the cores takes one.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    try:
+        if not (member.study.folder / "members").is_dir():
+            raise InputError(f"A worker cannot see {member.study.folder}. It must be on a disk that all share.")
+        with tempfile.TemporaryDirectory() as scratch:
+            _run(member, Path(scratch, "uplift.tt3"))
+    except (AdjointAmrError, OSError) as error:
+        return str(error)
+    return None
+
+
+def _run(member: Member, dtopo: Path) -> None:
+    study, reporter, uplift = member.study, Reporter(quiet=True), member.source.load()
+    if not isinstance(uplift, Uplift):
+        raise InputError("A full run needs a source that moves the sea floor, not an initial state.")
+    shared, surveyed, adjoint = study.prepared(reporter)
+    write_uplift(dtopo, uplift.evenly_timed())
+    rundata = copied(study.app.rundata)
+    rundata.dtopo_data.dtopofiles = [[3, str(dtopo)]]
+    longest_step = max(float(uplift.times[-1] - rundata.clawdata.t0) / 20, 1.0)
+    rundata.dtopo_data.dt_max_dtopo = min(rundata.dtopo_data.dt_max_dtopo, longest_step)
+    stages = shared.for_source(pose(replace(study.app, rundata=rundata), study.target), reporter)
+
+    link = member.folder / "adjoint"
+    if link.is_symlink():
+        link.unlink()
+    try:
+        unfinished = checkpoints.interrupted_run(member.folder, member.identity, reporter)
+    except InputError:  # The source has changed since.
+        unfinished = None
+    with staged(member.folder, reporter, unfinished) as stage:
+        tolerance = stages.tolerance(adjoint)
+        report = stages.forward(stage, member.identity, adjoint, tolerance)
+        write_summary(stage, stages, surveyed, adjoint, report, tolerance=tolerance, member=member.identity)
+    link.symlink_to("../../adjoint")

@@ -1,0 +1,200 @@
+"""The linear `J(t)` for any number of sources, from one adjoint and no forward run."""
+
+import json
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from adjoint_amr.cache import digest
+from adjoint_amr.claw.app import App, PathLike, load_app
+from adjoint_amr.claw.rundata import RunData, copied
+from adjoint_amr.compare import ARRIVAL_SHARE, arrival_time
+from adjoint_amr.errors import InputError
+from adjoint_amr.grid import Array
+from adjoint_amr.hazard import sensitivity
+from adjoint_amr.hazard.faults import FaultOptions
+from adjoint_amr.hazard.loads import Load, project
+from adjoint_amr.hazard.response import Response, find_response, response_grid
+from adjoint_amr.hazard.sheets import write_sheet
+from adjoint_amr.hazard.sources import Source, Sources, gather
+from adjoint_amr.output_folder import SUMMARY, check_output_folder, staged
+from adjoint_amr.problem import Problem, check_adjoint_applies, pose
+from adjoint_amr.reporter import Reporter
+from adjoint_amr.target import Target
+
+FORMAT = 1
+LINEAR = "The answer is linear: it has no friction, no run-up and no steepening."
+#: Beyond this height over depth, a wave is not linear.
+DOUBTFUL_HEIGHT = 0.05
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """One source. The values are of the field's mean over the target, within the window."""
+
+    name: str
+    magnitude: float | None
+    peak: float
+    peak_time: float
+    #: When the mean first reaches a twentieth of its largest size, which may be before the window.
+    arrival_time: float | None
+    doubtful: bool
+    #: The same for two sources only if they are the same.
+    identity: str
+
+
+@dataclass(frozen=True)
+class Prediction:
+    folder: Path
+    time: Array
+    #: `J(t)` over the window, by source.
+    values: dict[str, Array]
+    weight_integral: float
+    #: The highest peak first.
+    ranking: list[Ranked]
+    #: Why each of these sources could not be used.
+    failures: dict[str, str]
+
+    def mean(self, name: str) -> Array:
+        return self.values[name] / self.weight_integral
+
+
+def predict(
+    app: PathLike | RunData,
+    target: Target | None,
+    sources: Sources,
+    *,
+    fortran_sources: Iterable[PathLike] = (),
+    output: PathLike | None = None,
+    adjoint_cells: int | Sequence[int] | None = None,
+    units: Mapping[str, str] | None = None,
+    fault_reference: str = "top center",
+    cache: bool = True,
+    quiet: bool = False,
+) -> Prediction:
+    """`sources` is a list, or a dictionary by name, of files, dtopotools' faults and dtopographies, and functions
+    of the coordinates that give an initial state. They stand in for the app's own sources.
+    """
+    app, options = (
+        app if isinstance(app, App) else load_app(app, fortran_sources),
+        FaultOptions(units or {}, fault_reference),
+    )
+    problem, reporter = pose_at_rest(app, target), Reporter(quiet)
+    folder = Path(app.folder / "_predictions" if output is None else output).resolve()
+    gathered = gather(sources, app.rundata.clawdata.t0, options)
+    return predict_into(folder, problem, gathered, adjoint_cells, cache, reporter)
+
+
+def at_rest(app: App) -> App:
+    """Without its own sources."""
+    rundata = copied(app.rundata)
+    if hasattr(rundata, "geo_data"):
+        rundata.dtopo_data.dtopofiles, rundata.qinit_data.qinit_type, rundata.qinit_data.qinitfiles = [], 0, []
+    return replace(app, rundata=rundata)
+
+
+def pose_at_rest(app: App, target: Target | None) -> Problem:
+    return pose(at_rest(app), app.target if target is None else target)
+
+
+def predict_into(
+    folder: Path,
+    problem: Problem,
+    sources: list[Source],
+    cells: int | Sequence[int] | None,
+    cache: bool,
+    reporter: Reporter,
+) -> Prediction:
+    check_adjoint_applies(problem, reporter)
+    check_output_folder(folder, problem.app.folder)
+    if (folder / SUMMARY).exists():
+        raise InputError(f"{folder} holds a run, which predictions would replace. Choose another folder with -o.")
+    grid, loads, failures = response_grid(problem, cells), {}, {}
+    with reporter.progress("Reading the sources") as show:
+        for number, source in enumerate(sources, 1):
+            try:
+                loads[source.name] = project(source.load(), grid, problem.app.rundata)
+            except InputError as error:
+                failures[source.name] = str(error)
+            show(number / len(sources))
+    if not loads:
+        raise InputError("No source can be used.\n" + "\n".join(f"  {name}: {why}" for name, why in failures.items()))
+    for name, why in failures.items():
+        reporter.warn(f"Source {name} is left out. {why}")
+
+    response = find_response(
+        problem, grid, [*loads.values()], cache, reporter, partial(sensitivity.write_sensitivity, problem)
+    )
+    prediction = _evaluate(
+        folder, problem, response, [(s, loads[s.name]) for s in sources if s.name in loads], failures
+    )
+    if doubtful := [ranked.name for ranked in prediction.ranking if ranked.doubtful]:
+        reporter.warn(
+            f"The wave is over {DOUBTFUL_HEIGHT:.0%} of the depth in the target's shallows, too high to be linear, for "
+            f"{len(doubtful)} of the sources, such as {doubtful[0]}. Run those in full."
+        )
+    if response.facts["unresolved"]:
+        reporter.warn("Part of the target is land on the adjoint's grid, and the nearest open water stands in for it.")
+    with staged(folder, reporter) as stage:
+        _write(stage, prediction, problem, response, reporter.warnings)
+    return prediction
+
+
+def _evaluate(
+    folder: Path, problem: Problem, response: Response, loads: list[tuple[Source, Load]], failures: dict[str, str]
+) -> Prediction:
+    rundata, (start, end), integral = problem.app.rundata, problem.target.window, response.facts["weight_integral"]
+    times = rundata.clawdata.t0 + response.lags
+    times = np.unique([*times[times < end - 1e-9 * response.lags[-1]], start, end])
+    depth = response.facts["slowest_speed"] ** 2 / rundata.geo_data.gravity if hasattr(rundata, "geo_data") else np.inf
+    inside, values, ranking = times >= start, {}, []
+    for source, load in loads:
+        series = response.functional(load, times)
+        values[source.name] = series[inside]
+        mean, size = series[inside] / integral, float(np.abs(series[inside]).max())
+        arrival = arrival_time((np.append(times[0], times), np.append(0, series)), ARRIVAL_SHARE * size)
+        identity = digest(load.first.tolist(), load.increments.tobytes(), load.times.tolist())
+        peak_time, doubtful = float(times[inside][mean.argmax()]), size / integral > DOUBTFUL_HEIGHT * depth
+        ranking.append(Ranked(source.name, source.magnitude, float(mean.max()), peak_time, arrival, doubtful, identity))
+    return Prediction(
+        folder, times[inside], values, integral, sorted(ranking, key=lambda ranked: -ranked.peak), failures
+    )
+
+
+def _write(stage: Path, prediction: Prediction, problem: Problem, response: Response, warnings: list[str]) -> None:
+    from adjoint_amr.plots.hazard import predictions_figure  # matplotlib is slow to import.
+
+    columns = np.column_stack([prediction.time, *prediction.values.values()])
+    write_sheet(stage / "predictions.csv", [["time", *prediction.values]])
+    with (stage / "predictions.csv").open("a") as file:
+        np.savetxt(file, columns, fmt="%.9g", delimiter=",", newline="\r\n")
+    rows: list[Sequence[object]] = [["rank", "source", "magnitude", "peak", "peak_time", "arrival_time", "note"]]
+    for rank, found in enumerate(prediction.ranking, 1):
+        note = "too high to be linear" * found.doubtful
+        rows.append([rank, found.name, found.magnitude, found.peak, found.peak_time, found.arrival_time, note])
+    write_sheet(
+        stage / "ranking.csv", rows + [["", name, "", "", "", "", why] for name, why in prediction.failures.items()]
+    )
+
+    physics = problem.physics
+    record = {
+        "format": FORMAT,
+        "equation": {"name": physics.name, "field": physics.field, "unit": physics.unit},
+        "target": {
+            "shapes": [*map(str, problem.shapes)],
+            "window": problem.target.window,
+            "weight_integral": prediction.weight_integral,
+        },
+        "adjoint_cells": response.grid.cells,
+        "ranking": [asdict(found) for found in prediction.ranking],
+        "failures": prediction.failures,
+        "warnings": warnings,
+    }
+    (stage / "predictions.json").write_text(json.dumps(record, indent=1) + "\n")
+    predictions_figure(prediction, physics).savefig(stage / "predictions.png")
+    for name in sensitivity.FILES:
+        shutil.copyfile(response.folder / name, stage / name)

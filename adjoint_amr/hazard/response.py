@@ -1,0 +1,131 @@
+"""The adjoint, sampled finely in time over the sources' region: the target's response to anything there."""
+
+import json
+import math
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from adjoint_amr.adjoint import run_adjoint
+from adjoint_amr.cache import cached, digest, entries, is_sealed, seal, trim
+from adjoint_amr.checkpoints import run_identity
+from adjoint_amr.claw.rundata import base_grid, finest_grid
+from adjoint_amr.errors import InputError
+from adjoint_amr.fields import HEADER, Field, read_fields, write_fields
+from adjoint_amr.grid import Array, Grid
+from adjoint_amr.hazard.loads import Load
+from adjoint_amr.options import Options
+from adjoint_amr.pair import AdjointProblem, adjoint_grid, adjoint_start, stable_time_step
+from adjoint_amr.problem import Problem
+from adjoint_amr.reporter import Reporter
+from adjoint_amr.stages import Stages
+from adjoint_amr.tuning import allowed_levels
+
+FORMAT = 1
+MOST_DEFAULT_CELLS = 1_000_000
+MOST_SAMPLES, MOST_BYTES = 1000, 8e9
+#: A region's edges are multiples of this many cells, so that a source nearby finds it in the cache.
+BLOCK = 32
+
+
+def response_grid(problem: Problem, cells: int | Sequence[int] | None) -> Grid:
+    """By default, as fine as the app is over most of its domain."""
+    if cells is not None:
+        return adjoint_grid(problem, cells)
+    rundata = problem.app.rundata
+    base = base_grid(rundata)
+    level = int(np.median(allowed_levels(rundata, base, problem.target.start)))
+    counts = np.array(finest_grid(rundata, level).cells, dtype=float)
+    return base.with_cells(counts * min(MOST_DEFAULT_CELLS / counts.prod(), 1) ** (1 / base.ndim))
+
+
+class Response:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.facts = folder, json.loads((folder / "facts.json").read_text())
+        first = next(read_fields(folder / "response.bin"))
+        record = np.dtype([("header", HEADER), ("values", "f4", first.values.shape[::-1])])
+        records = np.memmap(folder / "response.bin", record, "r")
+        self.lags, self._values = np.array(records["header"]["time"]), np.asarray(records["values"])
+        volumes = next(read_fields(folder / "volumes.bin"))
+        self.grid, self.volumes = volumes.grid, volumes.values[0]
+
+    def functional(self, load: Load, times: Array) -> Array:
+        """`J` at those times."""
+        weights = load.increments * self.volumes[*map(slice, load.first, load.stop)].astype(np.float32)
+        cells = [*map(slice, load.first - self.facts["first"], load.stop - self.facts["first"])]
+        adjoint = self._values[:, *cells[::-1], : weights.shape[1]]
+        # Row by row, the products are taken where the samples lie, and nothing is copied.
+        rows = adjoint.reshape(len(self.lags), -1, adjoint.shape[-2] * adjoint.shape[-1]).swapaxes(0, 1)
+        by_lag = (rows @ weights.T.reshape(*rows.shape[::2], -1)).sum(axis=0, dtype=float).T
+
+        total = np.interp(times - load.times[0], self.lags, by_lag[0], left=0)
+        for series, start, end in zip(by_lag[1:], load.times, load.times[1:], strict=False):
+            moments = np.linspace(start, end, 2 * max(math.ceil((end - start) / self.lags[1]), 1) + 1)[1::2]
+            total += np.interp(times[:, None] - moments, self.lags, series, left=0).mean(axis=1)
+        return np.asarray(total)
+
+    def peaks(self) -> Field:
+        """Everywhere: the largest `|q̃₁|`, and its lag."""
+        return next(read_fields(self.folder / "peaks.bin"))
+
+
+def find_response(
+    problem: Problem,
+    grid: Grid,
+    loads: Sequence[Load],
+    use_cache: bool,
+    reporter: Reporter,
+    draw: Callable[[Response], None],
+) -> Response:
+    """`draw` adds to a new one's folder whatever else is worth keeping with it."""
+    first = np.min([load.first for load in loads], axis=0) // BLOCK * BLOCK
+    stop = np.minimum(-(-np.max([load.stop for load in loads], axis=0) // BLOCK) * BLOCK, grid.cells)
+    components = max(load.increments.shape[1] for load in loads)
+    family = digest(FORMAT, run_identity(problem, None), grid, *problem.physics.adjoint_sources())
+    key = "-".join(map(str, [family, components, *first, *stop]))
+    for folder in entries("responses") if use_cache else ():
+        theirs, kept, *edges = folder.name.split("-")
+        if theirs == family and int(kept) >= components:
+            low, high = np.array(edges, dtype=int).reshape(2, -1)
+            if np.all((low <= first) & (stop <= high)) and is_sealed(folder):
+                folder.touch()
+                return Response(folder)
+
+    def solve(folder: Path) -> None:
+        _solve(problem, grid, first, stop, components, folder, reporter)
+        draw(Response(folder))
+        seal(folder)
+
+    folder = cached("responses", key, solve, lambda found: use_cache and is_sealed(found))
+    trim("responses", keep=folder)
+    return Response(folder)
+
+
+def _solve(
+    problem: Problem, grid: Grid, first: Array, stop: Array, components: int, folder: Path, reporter: Reporter
+) -> None:
+    stages = Stages(problem, Options(), reporter)
+    surveyed, region = stages.survey(grid), grid.part(first, stop)
+    medium, (initial, bays) = surveyed.medium, adjoint_start(problem, surveyed)
+    duration = problem.target.end - problem.app.rundata.clawdata.t0
+    steps = math.ceil(duration / stable_time_step(grid, medium))
+    steps_per_sample = math.ceil(steps / MOST_SAMPLES)
+    samples = math.ceil(steps / steps_per_sample)
+    size = 4 * components * (samples + 1) * math.prod(region.cells)
+    if size > min(MOST_BYTES, shutil.disk_usage(folder).free):
+        raise InputError(
+            f"The response over the sources' {region} cells needs {size / 1e9:.2g} GB of disk, past the limit of "
+            f"{MOST_BYTES / 1e9:g} GB or what is free. Predict fewer sources at a time, or lower --adjoint-cells."
+        )
+    reporter.say(f"Adjoint: {grid} cells, sampled {samples + 1} times over {region} of them")
+    plan = AdjointProblem(grid, medium, initial, duration, samples, duration / (samples * steps_per_sample))
+    write_fields(folder / "recording.bin", [replace(Field.outline(region), time=components)])
+    run_adjoint(stages.adjoint_executable(), plan, problem.physics, folder, reporter)
+
+    write_fields(folder / "volumes.bin", [Field(grid, (medium.capacity * medium.wet * grid.cell_volume)[None])])
+    facts = {"first": first.tolist(), "weight_integral": sum(surveyed.weight_integrals), "unresolved": bool(bays)}
+    facts["slowest_speed"] = float(np.percentile(medium.speed[initial[0] > 0], 10))
+    (folder / "facts.json").write_text(json.dumps(facts))
