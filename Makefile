@@ -6,12 +6,13 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 EXAMPLES := $(patsubst examples/%/setrun.py,%,$(wildcard examples/*/setrun.py))
 
-.PHONY: help setup compiler demo test lint bench paper $(EXAMPLES)
+.PHONY: help setup compiler demo test lint bench paper segments $(EXAMPLES)
 
 help:
 	@echo "make demo    a tsunami under adjoint flagging and under its own, compared"
 	@echo "make test    the tests;  make lint: the linters;  make bench: the benchmarks"
 	@echo "make paper   the paper's experiments, in one report;  ALASKA=full for the full form"
+	@echo "make segments   which parts of the Alaska-Aleutian zone threaten Crescent City"
 	@echo "make NAME    one example: $(EXAMPLES)"
 
 setup: $(READY)
@@ -49,3 +50,6 @@ bench: setup
 
 paper: setup
 	$(BIN)/python -m benchmarks.paper $(ALASKA)
+
+segments: setup
+	$(BIN)/python examples/alaska_1964/segments.py

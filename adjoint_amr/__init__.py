@@ -4,6 +4,7 @@ from adjoint_amr.compare import compare
 from adjoint_amr.duality import check_duality
 from adjoint_amr.errors import AdjointAmrError, InputError, SolverError
 from adjoint_amr.hazard.ensemble import ensemble
+from adjoint_amr.hazard.faults import sift_unit_sources
 from adjoint_amr.hazard.predict import predict
 from adjoint_amr.physics import LinearSystem, Medium, register
 from adjoint_amr.plots import plot
@@ -33,5 +34,6 @@ __all__ = [
     "plot",
     "predict",
     "register",
+    "sift_unit_sources",
     "solve",
 ]

@@ -9,6 +9,7 @@ from pathlib import Path
 import f90nml
 
 from adjoint_amr.cache import digest
+from adjoint_amr.claw.paths import QUOTED
 from adjoint_amr.claw.rundata import RunData, gauge_locations, write_data
 from adjoint_amr.errors import InputError
 from adjoint_amr.problem import Problem
@@ -21,10 +22,15 @@ IDENTITY, MARKER = "checkpoint.json", "checkpoint.nml"
 
 def run_identity(problem: Problem, options: object) -> str:
     """The same for two runs only if one may go on from the other."""
+    app = problem.app
     with tempfile.TemporaryDirectory() as scratch:
-        write_data(problem.app.rundata, Path(scratch))
-        data = [path.read_bytes().replace(os.fsencode(scratch), b"") for path in sorted(Path(scratch).iterdir())]
-    return digest(version("adjoint-amr"), data, *problem.app.recipe.sources, problem.target, options)
+        write_data(app.rundata, Path(scratch))
+        written = {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
+    data = [text.replace(os.fsencode(scratch), b"") for text in written.values()]
+    named = [Path(os.fsdecode(name)) for text in written.values() for name in QUOTED.findall(text)]
+    named += [path for path in sorted(app.folder.glob("?*.data")) if path.name not in written]
+    inputs = [*app.recipe.sources, *filter(Path.is_file, named)]
+    return digest(version("adjoint-amr"), data, *inputs, problem.target, options)
 
 
 def interrupted_run(folder: Path, identity: str, reporter: Reporter) -> Path | None:

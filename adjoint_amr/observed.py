@@ -45,8 +45,8 @@ def _columns(table: Table, words: list[set[str]]) -> tuple[int, int]:
     values = [column for column, found in enumerate(words) if found & VALUE_WORDS and column not in times]
     if len(times) != 1 or len(values) != 1:
         raise InputError(
-            f"{table.path} has up to {count} columns. Keep two, the time in seconds and the value, with decimal points; "
-            "or name those two `time` and `value` in a header."
+            f"{table.path} has up to {count} columns. Keep two, the time in seconds and the value, with "
+            "decimal points; or name those two `time` and `value` in a header."
         )
     return times[0], values[0]
 

@@ -1,5 +1,6 @@
 """Peak memory of quick Alaska: Python and the solver together, with the usual adjoint and ten times its cells."""
 
+import subprocess
 import sys
 import time
 from contextlib import suppress
@@ -17,7 +18,7 @@ def main() -> None:
     rows, output = [], WORK / "runs/memory"
     for options in ADJOINTS.values():
         command = [sys.executable, "-m", "adjoint_amr", "run", str(ROOT / "examples/alaska_1964"), "-o", str(output)]
-        peak = _peak_bytes([*command, "--no-cache", *options])
+        peak = peak_bytes([*command, "--no-cache", *options])
         summary = Result(output).summary
         adjoint, seconds = summary["adjoint"], summary["wall_seconds"]
         rows.append(
@@ -32,8 +33,8 @@ def main() -> None:
     publish("memory", ["adjoint", "peak memory", "adjoint + forward, s", "time spent flagging", "gauge errors"], rows)
 
 
-def _peak_bytes(command: list[str]) -> int:
-    process, peak = psutil.Popen(command), 0
+def peak_bytes(command: list[str]) -> int:
+    process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))

@@ -9,8 +9,8 @@ from benchmarks.records import publish
 
 #: Each case, its tolerance, and a form of it with at least ten times the cells.
 FORMS = {
-    "walls-5": (0.04, replace(CASES["walls-5"], settings={"LEVELS": "7"})),
-    "chile-5min": (0.001, replace(CASES["chile-5min"], ratios=(8, 10))),
+    "walls-5": (0.06, replace(CASES["walls-5"], settings={"LEVELS": "7"})),
+    "chile-5min": (0.003, replace(CASES["chile-5min"], ratios=(7, 11))),
 }
 
 

@@ -1,6 +1,5 @@
 """Restarts, the cache's commands, many threads and a full disk."""
 
-import os
 import shutil
 from collections import namedtuple
 
@@ -67,7 +66,7 @@ def test_restart_gives_the_unbroken_run(kind, tmp_path, monkeypatch, capsys):
     assert resumed.summary["cell_updates"] == whole.summary["cell_updates"]
     assert frame_times(resumed.folder) == frame_times(whole.folder)
     np.testing.assert_allclose(base_level(resumed.folder, 8), base_level(whole.folder, 8), rtol=0, atol=1e-8)
-    assert sorted(os.listdir(resumed.folder)) == sorted(os.listdir(whole.folder))
+    assert {path.name for path in resumed.folder.iterdir()} == {path.name for path in whole.folder.iterdir()}
 
 
 def test_app_with_no_checkpoints_of_its_own_still_restarts(tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ _PACKAGE = Path(__file__).parents[1]
 #: Inside the package in a wheel, beside it in a checkout.
 FORTRAN = _PACKAGE / "fortran" if (_PACKAGE / "fortran").is_dir() else _PACKAGE.parent / "fortran"
 SUBROUTINE = re.compile(r"^(?:      )?subroutine\s+(\w+)", re.IGNORECASE | re.MULTILINE)
-OUR_FLAGS = ("-O3", "-ffree-line-length-none")
+OUR_FLAGS: tuple[str, ...] = ("-O3", "-ffree-line-length-none")
 #: Without traps, a loop with choices in it can be vectorised. NaNs keep their meaning.
 KERNEL_FLAGS = (*OUR_FLAGS, "-fno-trapping-math", "-fstack-arrays", "-fno-tree-loop-distribute-patterns")
 

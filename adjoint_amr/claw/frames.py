@@ -50,7 +50,8 @@ class Frame:
                 cell = (x - low) / width
                 theirs.append(np.flatnonzero((cell > -1e-3) & (cell < count + 1e-3)))
                 mine.append(cell[theirs[-1]].astype(int).clip(0, count - 1))
-            values[:, *np.ix_(*theirs)] = patch.values[:, *np.ix_(*mine)]
+            for component, own in zip(values, patch.values, strict=True):
+                component[np.ix_(*theirs)] = own[np.ix_(*mine)]
         return values
 
     def cells_per_level(self) -> list[int]:

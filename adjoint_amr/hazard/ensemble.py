@@ -92,9 +92,8 @@ def ensemble(
         reporter.say(f"Members: {len(missing)} to run, {len(members) - len(missing)} done before")
         if missing:
             _share_adjoint(study, reporter)
-            failures = _run_all(
-                missing, *(workers or stack.enter_context(_executor(scheduler, len(missing)))), reporter
-            )
+            executor, at_a_time = workers or stack.enter_context(_executor(scheduler, len(missing)))
+            failures = _run_all(missing, executor, at_a_time, reporter)
         return collect(folder, prediction, members, failures, known_rates, problem.target.window)
 
 

@@ -80,6 +80,11 @@ def read_faults(path: Path, options: FaultOptions) -> dict[str, Fault]:
     return {path.stem: _fault(_rows(table, options.units), options.reference)}
 
 
+def sift_unit_sources() -> dict[str, Fault]:
+    """NOAA's unit sources, as Clawpack ships them: a fault with 1 m of slip for each name, such as `acsza31`."""
+    return read_faults(claw_tree() / SIFT_TABLE, FaultOptions())
+
+
 def fault_uplift(fault: Fault, start: float) -> Uplift:
     """The fault's times count from `start`. A static one moves the floor a second after it."""
     corners = np.array([corner[:2] for subfault in fault.subfaults for corner in subfault.corners])
@@ -115,10 +120,11 @@ def _values(table: Table, name: str, given: Mapping[str, str]) -> list[float]:
     place, unit = _columns(table)[name]
     unit = unit or given.get(name, "").lower()
     if unit not in UNITS[name]:
+        found = f"the unknown unit {unit!r}" if unit else "no unit"
         example = next(known for known in UNITS[name] if known)
         raise InputError(
-            f"{table.path} gives {f'the unknown unit {unit!r}' if unit else 'no unit'} for {name}. Write it in the header, "
-            f"like {name}({example}), or give --units {name}={example}. Known: {', '.join(filter(None, UNITS[name]))}."
+            f"{table.path} gives {found} for {name}. Write it in the header, like {name}({example}), "
+            f"or give --units {name}={example}. Known: {', '.join(filter(None, UNITS[name]))}."
         )
     values = [UNITS[name][unit] * table.number(line, place) for line in table.rows]
     low, high = LIMITS.get(name, (-np.inf, np.inf))

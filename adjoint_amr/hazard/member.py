@@ -20,6 +20,7 @@ from adjoint_amr.output_folder import SUMMARY, staged
 from adjoint_amr.pair import adjoint_grid
 from adjoint_amr.problem import pose
 from adjoint_amr.reporter import Reporter
+from adjoint_amr.seafloor.inputs import pieces_in_domain
 from adjoint_amr.seafloor.uplift import Uplift, write_uplift
 from adjoint_amr.stages import Stages
 from adjoint_amr.summary import write_summary
@@ -61,16 +62,9 @@ class Member:
     @property
     def folder(self) -> Path:
         plain = re.sub(r"[^\w-]", "_", self.source.name, flags=re.ASCII)[:60]
-        # File systems may fold the case of letters.
-        return (
-            self.study.folder
-            / "members"
-            / (
-                plain
-                if plain == self.source.name.lower() == self.source.name
-                else f"{plain}-{digest(self.source.name)[:6]}"
-            )
-        )
+        # Names that differ only in what is left out here, or in the case of letters, must not share a folder.
+        suffix = "" if plain == self.source.name.lower() else f"-{digest(self.source.name)[:6]}"
+        return self.study.folder / "members" / (plain + suffix)
 
     def is_done(self) -> bool:
         try:
@@ -87,23 +81,24 @@ def run_member(member: Member) -> str | None:
         if not (member.study.folder / "members").is_dir():
             raise InputError(f"A worker cannot see {member.study.folder}. It must be on a disk that all share.")
         with tempfile.TemporaryDirectory() as scratch:
-            _run(member, Path(scratch, "uplift.tt3"))
+            _run(member, Path(scratch))
     except (AdjointAmrError, OSError) as error:
         return str(error)
     return None
 
 
-def _run(member: Member, dtopo: Path) -> None:
+def _run(member: Member, scratch: Path) -> None:
     study, reporter, uplift = member.study, Reporter(quiet=True), member.source.load()
     if not isinstance(uplift, Uplift):
         raise InputError("A full run needs a source that moves the sea floor, not an initial state.")
     shared, surveyed, adjoint = study.prepared(reporter)
-    write_uplift(dtopo, uplift.evenly_timed())
-    rundata = copied(study.app.rundata)
-    rundata.dtopo_data.dtopofiles = [[3, str(dtopo)]]
+    rundata, uplift = copied(shared.problem.app.rundata), uplift.evenly_timed()
+    for number, piece in enumerate(pieces_in_domain(rundata, uplift.raster)):
+        write_uplift(scratch / f"{number}.tt3", replace(uplift, raster=piece))
+        rundata.dtopo_data.dtopofiles.append([3, str(scratch / f"{number}.tt3")])
     longest_step = max(float(uplift.times[-1] - rundata.clawdata.t0) / 20, 1.0)
     rundata.dtopo_data.dt_max_dtopo = min(rundata.dtopo_data.dt_max_dtopo, longest_step)
-    stages = shared.for_source(pose(replace(study.app, rundata=rundata), study.target), reporter)
+    stages = shared.for_source(replace(shared.problem, app=replace(study.app, rundata=rundata)), reporter)
 
     link = member.folder / "adjoint"
     if link.is_symlink():

@@ -26,7 +26,7 @@ def checked_rates(given: Mapping[str, float] | PathLike, names: Collection[str])
 def exceedance(peaks: Mapping[str, float], rates: Mapping[str, float]) -> tuple[Array, Array]:
     """The peaks from the lowest, and the summed rate of the sources that reach each."""
     heights, places = np.unique([*peaks.values()], return_inverse=True)
-    return heights, np.cumsum(np.bincount(places, [rates[name] for name in peaks])[::-1])[::-1]
+    return heights, np.cumsum(np.bincount(places, [rates[name] for name in peaks])[::-1], dtype=float)[::-1]
 
 
 def _read(path: Path, names: Collection[str]) -> dict[str, float]:

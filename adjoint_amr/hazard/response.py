@@ -1,5 +1,6 @@
 """The adjoint, sampled finely in time over the sources' region: the target's response to anything there."""
 
+import functools
 import json
 import math
 import shutil
@@ -22,6 +23,7 @@ from adjoint_amr.pair import AdjointProblem, adjoint_grid, adjoint_start, stable
 from adjoint_amr.problem import Problem
 from adjoint_amr.reporter import Reporter
 from adjoint_amr.stages import Stages
+from adjoint_amr.survey import Survey
 from adjoint_amr.tuning import allowed_levels
 
 FORMAT = 1
@@ -83,8 +85,17 @@ def find_response(
     """`draw` adds to a new one's folder whatever else is worth keeping with it."""
     first = np.min([load.first for load in loads], axis=0) // BLOCK * BLOCK
     stop = np.minimum(-(-np.max([load.stop for load in loads], axis=0) // BLOCK) * BLOCK, grid.cells)
-    components = max(load.increments.shape[1] for load in loads)
-    family = digest(FORMAT, run_identity(problem, None), grid, *problem.physics.adjoint_sources())
+    rundata, components = problem.app.rundata, max(load.increments.shape[1] for load in loads)
+
+    @functools.cache
+    def surveyed() -> tuple[Stages, Survey]:
+        stages = Stages(problem, Options(), reporter)
+        return stages, stages.survey(grid)
+
+    # An app's own Fortran may read its medium from anywhere, so only running it shows whether that has changed.
+    own_medium = problem.app.replaces("setaux") or problem.app.replaces("setprob") or not hasattr(rundata, "geo_data")
+    medium = surveyed()[1].medium.aux.tobytes() if own_medium else None
+    family = digest(FORMAT, run_identity(problem, None), grid, medium, *problem.physics.adjoint_sources())
     key = "-".join(map(str, [family, components, *first, *stop]))
     for folder in entries("responses") if use_cache else ():
         theirs, kept, *edges = folder.name.split("-")
@@ -95,7 +106,7 @@ def find_response(
                 return Response(folder)
 
     def solve(folder: Path) -> None:
-        _solve(problem, grid, first, stop, components, folder, reporter)
+        _solve(*surveyed(), first, stop, components, folder)
         draw(Response(folder))
         seal(folder)
 
@@ -104,11 +115,9 @@ def find_response(
     return Response(folder)
 
 
-def _solve(
-    problem: Problem, grid: Grid, first: Array, stop: Array, components: int, folder: Path, reporter: Reporter
-) -> None:
-    stages = Stages(problem, Options(), reporter)
-    surveyed, region = stages.survey(grid), grid.part(first, stop)
+def _solve(stages: Stages, surveyed: Survey, first: Array, stop: Array, components: int, folder: Path) -> None:
+    problem, reporter, grid = stages.problem, stages.reporter, surveyed.grid
+    region = grid.part(first, stop)
     medium, (initial, bays) = surveyed.medium, adjoint_start(problem, surveyed)
     duration = problem.target.end - problem.app.rundata.clawdata.t0
     steps = math.ceil(duration / stable_time_step(grid, medium))

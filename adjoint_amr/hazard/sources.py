@@ -58,7 +58,8 @@ def _parts(named: str | os.PathLike[str], options: FaultOptions) -> dict[str, An
 def _is_dtopo(path: Path) -> bool:
     """A fault table has a header that names the slip; a dtopo file's header does not."""
     start = read_text(path, most_bytes=1 << 14)
-    return not re.search(r"slip|strike", start, re.IGNORECASE) and any(line.numbers for line in lines(start))
+    is_table = re.search(r"slip|strike", start, re.IGNORECASE) and not re.search(r"\bmx\b", start)
+    return not is_table and any(line.numbers for line in lines(start))
 
 
 def _source(name: str, item: Any, start: float) -> Source:

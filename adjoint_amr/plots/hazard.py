@@ -28,7 +28,7 @@ def predictions_figure(prediction: "Prediction", physics: Physics) -> Figure:
     times, names = prediction.time / (3600 if hours else 1), [found.name for found in prediction.ranking]
     for number, name in enumerate(names[: len(LINES)]):
         marker = "o" if len(times) == 1 else ""
-        axes.plot(times, prediction.mean(name), marker=marker, label=literal(name[:24]), **line(number))  # type: ignore[arg-type]
+        axes.plot(times, prediction.mean(name), marker=marker, label=literal(name[:24]), **line(number))
     if others := [np.column_stack([times, prediction.mean(name)]) for name in names[len(LINES) : MOST_DRAWN]]:
         axes.add_collection(
             LineCollection(others, colors="0.8", linewidths=0.5, zorder=1, label=f"the next {len(others)}")
@@ -80,7 +80,7 @@ def exceedance_figure(curves: Mapping[str, tuple[Array, Array]]) -> Figure:
     for number, (label, (heights, rates)) in enumerate(curves.items()):
         axes.step(
             [min(heights[0], 0), *heights], [rates[0], *rates], where="pre", marker=".", label=label, **line(number)
-        )  # type: ignore[arg-type]
+        )
     axes.set(
         title="How often a height is reached", xlabel="peak surface height (m)", ylabel="summed rate", yscale="log"
     )

@@ -13,7 +13,8 @@ from adjoint_amr.plots.style import DPI
 
 MARK = '<meta name="generator" content="adjoint-amr">'
 STYLE = """
-body { font: 16px/1.45 system-ui, sans-serif; color: #111; background: #fff; max-width: 66rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 16px/1.45 system-ui, sans-serif; color: #111; background: #fff; }
+body { max-width: 66rem; margin: 2rem auto; padding: 0 1rem; }
 img { display: block; max-width: 100%; margin: 1rem 0; }
 div { overflow-x: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }

@@ -20,7 +20,7 @@ def draw_gauge(axes: Axes, runs: Sequence[Run], number: int, observed: Series | 
     for order, run in enumerate(runs):
         if number in gauge_numbers(run.folder):
             times, values = gauge_series(run.folder, number)
-            axes.plot(times / unit, values, label=literal(run.name), **line(order))  # type: ignore[arg-type]
+            axes.plot(times / unit, values, label=literal(run.name), **line(order))
     if observed:
         start, end = axes.dataLim.intervalx
         shown = (start <= observed[0] / unit) & (observed[0] / unit <= end)
@@ -48,7 +48,7 @@ def functional_figure(runs: Sequence[Run]) -> Figure:
         if run.result:
             found = run.result.functional
             marker = "o" if len(found.time) == 1 else ""
-            axes.plot(found.time / unit, found.mean, marker=marker, label=literal(run.name), **line(order))  # type: ignore[arg-type]
+            axes.plot(found.time / unit, found.mean, marker=marker, label=literal(run.name), **line(order))
             axes.set_ylabel(run.field)
     axes.set(title="J(t): the mean over the target", xlabel=label)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
@@ -62,7 +62,7 @@ def cells_figure(run: Run, counts: Sequence[Sequence[int]]) -> Figure:
     times = np.array([*run.times.values()]) / unit
     for level, cells in enumerate(zip_longest(*counts, fillvalue=0)):
         style = line(level) | {"linewidth": 1.5, "marker": "osD^v"[level % 5], "markersize": 4}
-        axes.plot(times, cells, label=f"level {level + 1}", **style)  # type: ignore[arg-type]
+        axes.plot(times, cells, label=f"level {level + 1}", **style)
     axes.set(title="Cells on each level", xlabel=label, ylabel="cells", ylim=(0, None))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure

@@ -16,7 +16,7 @@ LAND, WINDOW = "#c9bfa8", "0.92"
 DPI = 100
 
 
-def line(number: int) -> dict[str, object]:
+def line(number: int) -> dict[str, Any]:
     colour, dashes = LINES[number % len(LINES)]
     return {"color": colour, "linestyle": dashes, "linewidth": 2.2 if number == 0 else 1.5}
 
