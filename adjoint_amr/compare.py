@@ -44,7 +44,14 @@ def compare_runs(runs: Sequence[Run], records: Mapping[int, Series]) -> dict[str
         seconds, updates = run.cost()
         notes += _gauge_notes(reference, gauges[0], run, own)
         measures = {
-            str(number): _measures(gauges[0].get(number), series, window, f"Gauge {number} in {run.name}", notes)
+            str(number): _measures(
+                gauges[0].get(number),
+                series,
+                gauge_series(run.folder, number, without_coarse_land=True),
+                window,
+                f"Gauge {number} in {run.name}",
+                notes,
+            )
             for number, series in own.items()
         }
         for number in records.keys() & own.keys():
@@ -62,7 +69,14 @@ def compare_runs(runs: Sequence[Run], records: Mapping[int, Series]) -> dict[str
                 "gauges": measures,
             }
         )
-    seen = {str(n): _measures(None, series, window, f"The record at gauge {n}", notes) for n, series in records.items()}
+    seen = {}
+    for number, (times, values) in records.items():
+        # A record may start days earlier, and holds the earthquake's own shaking.
+        late = times >= min(
+            window[0] if window else min(own[number][0][0] for own in gauges if number in own), times[-1]
+        )
+        name = f"The record at gauge {number}"
+        seen[str(number)] = _measures(None, (times, values), (times[late], values[late]), window, name, notes)
     return {
         "format": FORMAT,
         "window": window and list(window),
@@ -104,7 +118,7 @@ def _common_span(one: Series, other: Series, window: Window | None) -> Window | 
 
 
 def _measures(
-    reference: Series | None, series: Series, window: Window | None, name: str, notes: list[str]
+    reference: Series | None, series: Series, in_water: Series, window: Window | None, name: str, notes: list[str]
 ) -> dict[str, Any]:
     measures: dict[str, Any] = dict.fromkeys(("relative_l2", "largest_error", "peak", "peak_time", "arrival_time"))
     standard = reference or series
@@ -119,8 +133,8 @@ def _measures(
     times = np.unique([*span, *series[0][(span[0] < series[0]) & (series[0] < span[1])]])
     values = np.interp(times, *series)
     measures |= {"peak": float(values.max()), "peak_time": float(times[values.argmax()])}
-    largest_departure = np.abs(_sampled(standard, span) - standard[1][0]).max()
-    measures["arrival_time"] = arrival_time(series, ARRIVAL_SHARE * largest_departure)
+    largest_departure = np.abs(_sampled(standard, span) - in_water[1][0]).max()
+    measures["arrival_time"] = arrival_time(in_water, ARRIVAL_SHARE * largest_departure)
     if reference:
         measures["relative_l2"] = relative_error(reference, series, span)
         measures["largest_error"] = float(np.abs(_sampled(series, span) - _sampled(reference, span)).max())

@@ -9,7 +9,9 @@ from pathlib import Path
 from adjoint_amr.errors import InputError
 from adjoint_amr.text import read_text
 
-COMMENT = re.compile(r"^\s*\"?(?:#|%|//|!)+")
+#: A spreadsheet's error cell, such as #REF!, starts no comment.
+HASH = r"#(?!N/A|[A-Z]+(?:/0)?[!?])"
+COMMENT = re.compile(rf'^\s*"?(?:{HASH}|%|//|!)+')
 NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?", re.IGNORECASE)
 DELIMITERS = ("\t", ";", "|", ",", " ")
 #: A name, and the unit in brackets after it.
@@ -46,7 +48,7 @@ class Table:
 def read_table(path: Path, numbers_per_row: int = 2) -> Table:
     """The table starts at the first row with so many numbers. The last line like a header before that names it."""
     lines = {n: line for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;|"')}
-    data = {n: re.sub(r"\s+#.*", "", line) for n, line in lines.items() if not COMMENT.match(line)}
+    data = {n: re.sub(rf"\s+{HASH}.*", "", line) for n, line in lines.items() if not COMMENT.match(line)}
 
     def score(delimiter: str) -> int:
         return sum(_numeric(_split(line, delimiter), numbers_per_row) for line in data.values())
@@ -57,9 +59,10 @@ def read_table(path: Path, numbers_per_row: int = 2) -> Table:
     if first is None:
         raise InputError(f"{path} holds no rows of plain numbers, split by spaces, tabs, commas or semicolons.")
     above = [_split(COMMENT.sub("", line), delimiter, header=True) for n, line in lines.items() if n < first]
-    for n, cells in rows.items():
-        if n < first and NUMBER.fullmatch(cells[0]) and len(cells) > 1:
-            first = min(first, n)
+    # A first row with a bad cell must not pass for a title.
+    alike = [n for n, cells in rows.items() if n < first and len(cells) == len(rows[first])]
+    header = max((n for n in alike if not _has_number(rows[n])), default=first)
+    first = min([first, *(n for n in alike if n > header or NUMBER.fullmatch(rows[n][0]))])
     rows = {n: cells for n, cells in rows.items() if n >= first and cells not in above[-1:] * (not _has_number(cells))}
     width = max(map(len, rows.values()))
     rows = {n: cells + [""] * (width - len(cells)) for n, cells in rows.items()}

@@ -50,6 +50,8 @@ REFUSED = {
     "bowl-slosh": "no ocean at rest",
     "bowl-slosh-netcdf": "no ocean at rest",
 }
+#: No region refines these sources before they move, so surface flagging smears them and is no reference.
+UNFORCED_SOURCES = {"chile2010_adjoint"}
 
 
 def main(*names: str) -> None:
@@ -73,7 +75,7 @@ def _outcome(folder: Path) -> tuple[str, str]:
     except InputError as error:
         cause = REFUSED.get(folder.name)
         return f"refused: {cause}" if cause and cause in str(error) else f"FAILS: {error}", "-"
-    truth = reference(load_app(folder), target, uniform=folder.name.startswith("chile"))
+    truth = reference(load_app(folder), target, uniform=folder.name in UNFORCED_SOURCES)
     found = errors(truth, result.folder)
     work = sum(result.summary["cell_updates"]) / sum(truth.summary["cell_updates"])
     return "MISSES: " * (max(found) > GOAL or folder.name in REFUSED) + percent([max(found)]), f"{work:.0%}"

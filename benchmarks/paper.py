@@ -84,7 +84,7 @@ def chile(page: Page) -> None:
     guided = solve(case.load(), output=FOLDER / "chile/adjoint", cache=False, quiet=True)
     runs = [Run.open(surface.folder, "surface flagging"), Run.open(guided.folder, "adjoint flagging")]
     _show(page, runs, {BUOY: read_observed(claw_tree() / f"geoclaw/examples/tsunami/chile2010/{BUOY}_notide.txt")})
-    _save_small(glance(runs, 5), FOLDER / "glance.png")
+    _save_small(glance(runs, 8), FOLDER / "glance.png")
 
 
 def glance(runs: list[Run], number: int) -> Figure:
@@ -119,7 +119,7 @@ def _save_small(figure: Figure, path: Path) -> None:
 
     figure.savefig(path, dpi=100)
     with Image.open(path) as picture:
-        picture.convert("RGB").quantize(128).save(path, optimize=True)
+        picture.convert("RGB").quantize(255).save(path, optimize=True)
 
 
 if __name__ == "__main__":

@@ -28,8 +28,8 @@ class Sweep:
 
 
 SWEEPS = {
-    "walls-5": Sweep((0.11, 0.08), (6e-4, 4e-4), (0.02,), (0.1, 0.08, 0.06, 0.04), (50, 50), 30),
-    "mixed-5": Sweep((0.13, 0.1), (6e-4, 4e-4), (0.03,), (0.2, 0.16, 0.12, 0.08), (50, 50), 30),
+    "walls-5": Sweep((0.11, 0.08), (6e-4, 4e-4), (0.03, 0.015), (0.1, 0.08, 0.06, 0.04), (50, 50), 30),
+    "mixed-5": Sweep((0.13, 0.1), (6e-4, 4e-4), (0.06, 0.03), (0.2, 0.16, 0.12, 0.08), (50, 50), 30),
     "interface": Sweep((0.03,), (1e-3,), (0.001,), (0.008, 0.005), (100, 80), 86),
     "chile-5min": Sweep((0.06, 0.045), (), (0.003, 0.0015, 0.0003), (0.004, 0.003, 0.002), (120, 120), 48),
     "alaska": Sweep((0.14,), (), (0.004,), (0.014, 0.012, 0.008), (440, 208), 44),
@@ -108,15 +108,18 @@ def summary_row(name: str, points: list[Point]) -> list[str]:
 
 
 def draw(results: dict[str, list[Point]]) -> Figure:
-    figure = Figure(figsize=(2.9 * len(results), 3.6), layout="constrained")
-    for axes, (name, points) in zip(figure.subplots(1, len(results), squeeze=False).flat, results.items(), strict=True):
+    figure = Figure(figsize=(2.2 * len(results), 3.8), layout="constrained")
+    for axes, (name, points) in zip(
+        figure.subplots(1, len(results), sharey=True, squeeze=False).flat, results.items(), strict=True
+    ):
         for side, colour, marker in zip(SIDES, ("k", "0.55", "#009E73", "#56B4E9", "#D55E00"), "s^Dvo", strict=True):
             own = np.reshape([(100 * max(p.errors), p.seconds) for p in points if p.side == side], (-1, 2))
             axes.loglog(*own.T, color=colour, marker=marker, label=side)
         axes.axvline(100 * GOAL, color="0.8", zorder=0)
-        axes.set(title=name, xlabel="gauge error (%)", xlim=(0.5, 20))
-        axes.set_xticks([1, 3, 10], ["1", "3", "10"])
+        axes.set(title=name, xlabel="gauge error (%)", xlim=(0.8, 80))
+        axes.set_xticks([1, 3, 10, 30], ["1", "3", "10", "30"])
     figure.axes[0].set_ylabel("wall seconds")
+    figure.axes[0].yaxis.set_major_formatter("{x:g}")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(SIDES))
     return figure
 

@@ -23,8 +23,6 @@ ADJOINT_SOLVERS = {
     r"(rp[nt]2_(?:vc_)?acoustics)\.f90": r"\1_adjoint.f90",
     r"(rp[nt]2_geoclaw)\.f\b": r"\1_adjoint_qwave.f90",
 }
-#: Cell centres on the edge of a box count as inside it.
-SLACK = 1e-4
 ADJOINT_QINIT = """\
 subroutine qinit(meqn, mbc, mx, my, xlower, ylower, dx, dy, q, maux, aux)
     integer :: meqn, mbc, mx, my, maux, i, j
@@ -107,9 +105,7 @@ class Stock:
                 inside = f"hypot(x - {shape.x}, y - {shape.y}) <= {shape.radius}"
             else:
                 sides = zip("xy", shape.bounds, strict=True)
-                inside = " .and. ".join(
-                    f"abs({x} - {(low + high) / 2}) <= {(high - low) / 2 + SLACK}" for x, (low, high) in sides
-                )
+                inside = " .and. ".join(f"{low} <= {x} .and. {x} <= {high}" for x, (low, high) in sides)
             (folder / "qinit.f90").write_text(ADJOINT_QINIT.format(inside=inside, weight=self.case.target.weight))
 
 

@@ -2,12 +2,15 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from adjoint_amr import InputError, compare
 from adjoint_amr.observed import read_observed
+
+SUMMARY = json.loads((Path(__file__).parent / "formats/summary-1.json").read_text())
 
 
 def stock_folder(path, gauges, samples=401, end=10.0):
@@ -100,6 +103,7 @@ def test_observed_records_as_people_save_them(text, tmp_path):
     [
         ("2010 02 27 0.5\n2010 02 28 0.7\n", "4 columns"),
         ("0 0.5\n60 high\n120 1\n", "line 2: 'high'"),
+        ("time,height\nnoon,0.5\n60,1\n120,2\n", "line 2: 'noon'"),
         ("1,200;0.5\n1,260;0.7\n", "decimals or thousands"),
         ("time,height\n06:34,0.5\n06:35,0.7\n", "no rows of plain numbers"),
     ],
@@ -108,3 +112,14 @@ def test_doubtful_records_are_refused(text, words, tmp_path):
     (tmp_path / "record").write_text(text)
     with pytest.raises(InputError, match=words):
         read_observed(tmp_path / "record")
+
+
+def test_land_on_a_coarse_level_is_no_arrival(tmp_path):
+    times = np.linspace(0, 10, 401)
+    ashore, wave = (times > 1) & (times < 2), np.exp(-((times - 6) ** 2))
+    rows = [np.where(times < 3, 2, 4), times, np.where(ashore, 0, 8 + wave), np.where(ashore, 270, wave)]
+    header = "gauge_id= 1 location=( 0.5 0.5 ) num_var=  2\nStationary gauge\nlevel, time, q[  1], eta, aux[]\n"
+    np.savetxt(tmp_path / "gauge00001.txt", np.transpose(rows), header=header + "file format ascii, time series follow")
+    (tmp_path / "summary.json").write_text(json.dumps(SUMMARY | {"target": SUMMARY["target"] | {"window": [3, 10]}}))
+    arrival = compare([tmp_path, tmp_path])["runs"][0]["gauges"]["1"]["arrival_time"]
+    assert arrival == pytest.approx(6 - np.log(20) ** 0.5, abs=0.01)

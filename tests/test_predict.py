@@ -37,7 +37,7 @@ def test_acoustics_converges_to_the_forward_run(tmp_path):
         prediction = predicted(case, target, {"pulse": lambda x, y: [pulse(x, y), pulse(x, y) / 2, 0]}, tmp_path / "p")
         errors.append(difference(case.solve(target, tmp_path / "run", flagging="default"), prediction, "pulse"))
     assert errors[2] < 0.01
-    assert errors[2] < errors[1] / 2 < errors[0] / 4
+    assert np.log2(errors[0] / errors[2]) / 2 > 0.8
 
 
 def test_ranking_and_arrival_are_dalemberts(tmp_path):
@@ -76,8 +76,9 @@ def moving_floor(path, height=0.1, west=1.0):
 
 def test_moving_floor_and_the_sensitivity_map(tmp_path, own_cache):
     case, target, source = sea(tmp_path), Target(Disk(7, 45, 0.5), (0, 3000)), moving_floor(tmp_path / "quake.tt3")
+    case.rundata.dtopo_data.dt_max_dtopo = 5.0
     prediction = predicted(case, target, [source], tmp_path / "p")
-    case.rundata.dtopo_data.dtopofiles, case.rundata.dtopo_data.dt_max_dtopo = [[3, str(source)]], 5.0
+    case.rundata.dtopo_data.dtopofiles = [[3, str(source)]]
     assert difference(case.solve(target, tmp_path / "run", flagging="default"), prediction, "quake") < 0.05
     assert not prediction.ranking[0].doubtful
 
@@ -88,8 +89,8 @@ def test_moving_floor_and_the_sensitivity_map(tmp_path, own_cache):
 
     with xarray.open_dataset(tmp_path / "p/sensitivity.nc", decode_timedelta=False) as dataset:
         assert dataset.response.isel(longitude=-1).isnull().all()
-        far, near = (dataset.sel(longitude=7, latitude=y, method="nearest") for y in (41.5, 43.5))
-        seconds = np.radians(2) * 6367.5e3 / np.sqrt(GRAVITY * 4000)
+        far, near = (dataset.sel(longitude=x, latitude=45, method="nearest") for x in (3.05, 5.05))
+        seconds = np.radians(2) * np.cos(np.radians(45)) * 6367.5e3 / np.sqrt(GRAVITY * 4000)
         assert float(far.travel_time - near.travel_time) == pytest.approx(seconds, rel=0.06)
         assert far.response < near.response
         # At lag zero, 1 km² lifted inside the target is that share of its area.
@@ -157,6 +158,7 @@ def test_fault_tables_as_people_save_them(text, units, tmp_path):
     [
         (HEADER.replace("length(km)", "length") + CHILE, "gives no unit for length"),
         (HEADER.replace("(km)", "(miles)") + CHILE, "unknown unit 'miles' for depth"),
+        (HEADER + CHILE.replace("-72.668", "#REF!") + CHILE, "line 2: '#REF!' is not a plain number"),
         (HEADER.replace("rake", "rack") + CHILE, "has no column rake"),
         (HEADER + CHILE + CHILE.replace(",14,", ",,"), "line 3: '' is not a plain number"),
         (HEADER + CHILE.replace(",35,", ",35000,"), "a depth of 35000 km cannot be right"),

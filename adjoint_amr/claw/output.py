@@ -46,23 +46,29 @@ def gauge_location(folder: Path, number: int) -> list[float]:
         return [float(word) for word in re.findall(r"location=\((.*?)\)", file.readline())[0].split()]
 
 
-def gauge_series(folder: Path, number: int) -> tuple[Array, Array]:
-    """Times, and the field that a target measures: `η − sea_level` in GeoClaw, else the first of `q`."""
+def gauge_series(folder: Path, number: int, without_coarse_land: bool = False) -> tuple[Array, Array]:
+    """Times, and the field that a target measures: `η − sea_level` in GeoClaw, else the first of `q`.
+
+    A gauge near a shore may be on land on the coarser levels, where `η` is the height of the ground.
+    """
     gauge = read_gauge(folder, number)
     if not np.size(gauge.t):
         raise InputError(f"Gauge {number} in {folder} is empty or damaged.")
     with (folder / f"gauge{number:05d}.txt").open() as file:
         columns = re.search(r"q\[([ \d]*)\](, eta)?", file.read(1000))
     recorded = columns[1].split() if columns else ["1"]
+    kept = np.ones(len(gauge.t), dtype=bool)
     if columns and columns[2]:
         values = gauge.q[len(recorded)] - read_data(folder / "geoclaw.data").get("sea_level", 0.0)
+        if without_coarse_land and "1" in recorded:
+            kept = (gauge.q[0] > 0) | (gauge.level == gauge.level.max())
     elif "1" in recorded:
         values = gauge.q[0]
     else:
         raise InputError(f"Gauge {number} in {folder} does not record the first field. Add it to q_out_fields.")
     # Patches can write a time twice, or out of turn; the last word on each time stands.
-    times, last = np.unique(gauge.t[::-1], return_index=True)
-    return times.astype(float), values[::-1][last].astype(float)
+    times, last = np.unique(gauge.t[kept][::-1], return_index=True)
+    return times.astype(float), values[kept][::-1][last].astype(float)
 
 
 def read_data(path: Path) -> dict[str, Any]:

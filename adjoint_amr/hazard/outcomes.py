@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from adjoint_amr.claw.output import gauge_numbers
+from adjoint_amr.claw.output import gauge_numbers, gauge_series
 from adjoint_amr.errors import InputError
 from adjoint_amr.grid import Array
 from adjoint_amr.hazard.member import Member
@@ -88,7 +88,7 @@ def _computed(row: Outcome, result: Result, window: tuple[float, float]) -> list
     peak, time = _peak(result.functional.time, result.functional.mean, window)
     row, rows = replace(row, status="done", computed_peak=peak, computed_time=time), []
     for gauge in gauge_numbers(result.folder):
-        peak, time = _peak(*result.series(gauge), window)
+        peak, time = _peak(*gauge_series(result.folder, gauge, without_coarse_land=True), window)
         note = "outside the target, so coarse" * (gauge in result.summary["unguided"]["gauges"])
         rows.append(replace(row, gauge=gauge, gauge_peak=peak, gauge_peak_time=time, note=note))
     return rows or [row]

@@ -19,7 +19,7 @@ def draw_gauge(axes: Axes, runs: Sequence[Run], number: int, observed: Series | 
     unit, label = clock(runs[0])
     for order, run in enumerate(runs):
         if number in gauge_numbers(run.folder):
-            times, values = gauge_series(run.folder, number)
+            times, values = gauge_series(run.folder, number, without_coarse_land=True)
             axes.plot(times / unit, values, label=literal(run.name), **line(order))
     if observed:
         start, end = axes.dataLim.intervalx
@@ -50,6 +50,7 @@ def functional_figure(runs: Sequence[Run]) -> Figure:
             marker = "o" if len(found.time) == 1 else ""
             axes.plot(found.time / unit, found.mean, marker=marker, label=literal(run.name), **line(order))
             axes.set_ylabel(run.field)
+            axes.update_datalim([(found.time[0] / unit, 0)])
     axes.set(title="J(t): the mean over the target", xlabel=label)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure
