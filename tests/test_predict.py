@@ -59,6 +59,10 @@ def test_ranking_and_arrival_are_dalemberts(tmp_path):
     ]
     assert json.loads((tmp_path / "predictions.json").read_text())["format"] == 1
 
+    late = predicted(case, Target(Interval(1.97, 2.03), (2.5, 4)), sources, tmp_path)
+    assert [found.earlier_peak for found in late.ranking] == [None, pytest.approx(0.5, 0.02)]
+    assert "highest wave comes before the window" in (tmp_path / "predictions.json").read_text()
+
 
 def sea(folder, depth=4000):
     return ocean(

@@ -42,6 +42,8 @@ class Ranked:
     peak_time: float
     #: When the mean first reaches a twentieth of its largest size, which may be before the window.
     arrival_time: float | None
+    #: The highest value before the window, if that is higher than the peak.
+    earlier_peak: float | None
     doubtful: bool
     #: The same for two sources only if they are the same.
     identity: str
@@ -137,6 +139,12 @@ def predict_into(
             f"The wave is over {DOUBTFUL_HEIGHT:.0%} of the depth in the target's shallows, too high to be linear, for "
             f"{len(doubtful)} of the sources, such as {doubtful[0]}. Run those in full."
         )
+    if early := [ranked for ranked in prediction.ranking if ranked.earlier_peak is not None]:
+        highest = max(early, key=lambda ranked: ranked.earlier_peak or 0)
+        reporter.warn(
+            f"For {len(early)} of the sources the highest wave comes before the window, and is not ranked. "
+            f"The highest of those is {highest.earlier_peak:.3g}, from {highest.name}. Start the window sooner."
+        )
     if response.facts["unresolved"]:
         reporter.warn("Part of the target is land on the adjoint's grid, and the nearest open water stands in for it.")
     with staged(folder, reporter) as stage:
@@ -157,9 +165,12 @@ def _evaluate(
         values[source.name] = series[inside]
         mean, size = series[inside] / integral, float(np.abs(series[inside]).max())
         arrival = arrival_time((np.append(times[0], times), np.append(0, series)), ARRIVAL_SHARE * size)
+        earlier = float(series.max() / integral) if series.max() > series[inside].max() else None
         identity = digest(load.first.tolist(), load.increments.tobytes(), load.times.tolist())
         peak_time, doubtful = float(times[inside][mean.argmax()]), size / integral > DOUBTFUL_HEIGHT * depth
-        ranking.append(Ranked(source.name, source.magnitude, float(mean.max()), peak_time, arrival, doubtful, identity))
+        ranking.append(
+            Ranked(source.name, source.magnitude, float(mean.max()), peak_time, arrival, earlier, doubtful, identity)
+        )
     return Prediction(
         folder, times[inside], values, integral, sorted(ranking, key=lambda ranked: -ranked.peak), failures
     )

@@ -62,7 +62,7 @@ def cells_figure(run: Run, counts: Sequence[Sequence[int]]) -> Figure:
     axes, (unit, label) = figure.subplots(), clock(run)
     times = np.array([*run.times.values()]) / unit
     for level, cells in enumerate(zip_longest(*counts, fillvalue=0)):
-        style = line(level) | {"linewidth": 1.5, "marker": "osD^v"[level % 5], "markersize": 4}
+        style = {**line(level), "linewidth": 1.5, "marker": "osD^v"[level % 5], "markersize": 4}
         axes.plot(times, cells, label=f"level {level + 1}", **style)
     axes.set(title="Cells on each level", xlabel=label, ylabel="cells", ylim=(0, None))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
