@@ -22,7 +22,7 @@ HEIGHTS = {"small": 0.5, "=SUM(1)": 2.0, "middle": 1.0}
 
 def basin(folder):
     case = ocean(folder, [(0, 4e5), (0, 2e5)], [40, 20], 1500.0, lambda x, y: 4000, ratios=(3,))
-    case.rundata.gaugedata.gauges = [[1, 3e5, 1e5, 0, 1e9], [2, 2e4, 2e4, 0, 1e9]]
+    case.rundata.gaugedata.gauges = [[1, 3e5, 1e5, 0, 1e9], [2, 2e4, 2e4, 0, 1e9], [3, 3e5, 1e5, 1e8, 1e9]]
     return case
 
 

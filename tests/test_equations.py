@@ -46,8 +46,7 @@ def test_equation_from_the_guide(right, example, cli):
     blocks = dict(re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", GUIDE.read_text(), re.DOTALL))
     assert blocks.keys() == {"rp1_rod.f90", "rp1_rod_adjoint.f90", "rod.py"}
     if not right:
-        assert "-down*z(i - 1)" in blocks["rp1_rod_adjoint.f90"]
-        blocks["rp1_rod_adjoint.f90"] = blocks["rp1_rod_adjoint.f90"].replace("-down*z(i - 1)", "-down*z(i)")
+        blocks["rod.py"] = blocks["rod.py"].replace("aux[:2]", "aux[:2] * [[1], [0.9]]")
     for name, text in blocks.items():
         (app / name).write_text(text)
     (app / "setrun.py").write_text((app / "setrun.py").read_text().replace("import os\n", "import os\nimport rod\n"))

@@ -6,6 +6,7 @@ from apps import acoustics, frame, gaussian, level_at, ocean
 from clawpack.amrclaw.data import FlagRegion
 
 from adjoint_amr import Box, Disk, Gauge, Interval, Target
+from adjoint_amr.claw.output import read_data
 from adjoint_amr.compare import relative_error
 
 
@@ -137,8 +138,12 @@ def test_app_that_was_written_for_clawpacks_own_adjoint_flagging(tmp_path):
     np.testing.assert_array_equal(case.solve(target, tmp_path / "rival").functional.value, plain.functional.value)
 
 
-def test_tuning_leaves_alone_what_regions_forbid(tmp_path):
-    case = acoustics([30, 30], 2.0, ratios=(2, 2), frames=2)
-    case.rundata.regiondata.regions = [[1, 1, 0, 9, 0.0, 3.0, -3.0, 3.0]]
-    result = case.solve(Target(Disk(1.0, 0.0, 0.3), 2.0), tmp_path)
-    assert [level_at(result.folder, 1, [x, 0.01]) for x in (-0.1, 0.9)] == [3, 1]
+def test_buffer_grows_with_the_interval_but_never_into_a_region_that_forbids(tmp_path):
+    def regridding(regions, **options):
+        case = acoustics([30, 30], 2.0, ratios=(2, 2), frames=2)
+        case.rundata.amrdata.regrid_interval, case.rundata.regiondata.regions = 2, regions
+        used = read_data(case.solve(Target(Disk(1.0, 0.0, 0.3), 2.0), tmp_path, **options).folder / "amr.data")
+        return used["regrid_interval"], used["regrid_buffer_width"]
+
+    assert regridding([]) == (4, 4)
+    assert regridding([], tuning=False) == regridding([[1, 1, 0, 9, 0.0, 3.0, -3.0, 3.0]]) == (2, 2)

@@ -23,14 +23,22 @@ def frame_times(folder: Path) -> dict[int, float]:
 
 
 def gauge_numbers(folder: Path) -> list[int]:
+    """Of those that recorded anything: one outside the domain or the run's times has only a header."""
     names = (re.fullmatch(r"gauge(\d+)\.txt", path.name) for path in folder.iterdir())
-    return sorted(int(name[1]) for name in names if name)
+    return sorted(int(name[1]) for name in names if name and _has_samples(folder / name[0]))
+
+
+def _has_samples(header: Path) -> bool:
+    binary = header.with_suffix(".bin")
+    with header.open("rb") as file:
+        in_text = any(line.strip() and not line.startswith(b"#") for line in file)
+    return in_text or (binary.is_file() and binary.stat().st_size > 0)
 
 
 def read_gauge(folder: Path, number: int) -> Any:
     """A `pyclaw.gauges.GaugeSolution`."""
     if number not in (numbers := gauge_numbers(folder)):
-        raise InputError(f"{folder} has no gauge {number}. Its gauges are: {', '.join(map(str, numbers)) or 'none'}.")
+        raise InputError(f"{folder} has no record of gauge {number}. It has: {', '.join(map(str, numbers)) or 'none'}.")
     import_pyclaw()
     from clawpack.pyclaw.gauges import GaugeSolution
 

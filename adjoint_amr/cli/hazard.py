@@ -82,5 +82,6 @@ def _ensemble(options: argparse.Namespace) -> int:
         )
         rows.append([row.source, row.status, *_cells(*values)])
         rows[-1][-1] += " (coarse)" * bool(row.gauge is not None and row.note)
-    print_table(rows, [f"Predicted and computed {MEANS.lower()}", f"Output is in {found.folder}"])
+    reasons = [f"{name} failed. {why.splitlines()[0]}" for name, why in found.failures.items()]
+    print_table(rows, [*reasons, f"Predicted and computed {MEANS.lower()}", f"Output is in {found.folder}"])
     return bool(found.failures)
