@@ -9,9 +9,10 @@ from clawpack.clawutil.data import ClawRunData
 
 from adjoint_amr.cache import CONTENTS, cached, digest, is_sealed, seal, trim
 from adjoint_amr.claw.launch import launch
-from adjoint_amr.claw.rundata import OUTFLOW, PERIODIC, WALL, RunData, set_grid
+from adjoint_amr.claw.rundata import RunData, set_grid
 from adjoint_amr.fields import Field, write_fields
 from adjoint_amr.grid import Grid
+from adjoint_amr.nests import RATIO, RIM, level_of
 from adjoint_amr.pair import AdjointProblem
 from adjoint_amr.physics import Physics
 from adjoint_amr.reporter import Reporter
@@ -19,7 +20,7 @@ from adjoint_amr.tuning import PATCH_WIDTH
 
 FORMAT = 1
 GHOST_CELLS = 2
-PADDING = {OUTFLOW: "edge", PERIODIC: "wrap", WALL: "symmetric"}
+NEVER = 10**9
 SNAPSHOT_FILES = ("blocks.bin", "index.bin")
 FLAGGING_INPUTS = (*SNAPSHOT_FILES, "wet.bin", "bays.bin", "places.bin")
 
@@ -48,7 +49,7 @@ class Adjoint:
         self._write_wet(destination)
 
     def _write_wet(self, folder: Path) -> None:
-        write_fields(folder / "wet.bin", [Field(self.problem.grid, self.problem.medium.wet[np.newaxis])])
+        write_fields(folder / "wet.bin", (Field(one.grid, one.medium.wet[np.newaxis]) for one in self.problem.layers))
 
 
 def solve_adjoint(
@@ -63,7 +64,8 @@ def solve_adjoint(
         seal(folder)
 
     options = [list(data.iteritems()) for data in (rundata.clawdata, rundata.amrdata)]
-    key = digest(FORMAT, executable.parent.name, options, problem.medium.aux.tobytes(), problem.initial.tobytes())
+    inputs = (part for field in _inputs(problem) for part in (field.grid, field.values.tobytes()))
+    key = digest(FORMAT, executable.parent.name, options, *inputs)
     folder = cached("adjoints", key, solve, lambda found: use_cache and is_sealed(found))
     trim("adjoints", keep=folder)
     return Adjoint(problem, folder, reused)
@@ -71,12 +73,15 @@ def solve_adjoint(
 
 def run_adjoint(executable: Path, problem: AdjointProblem, physics: Physics, folder: Path, reporter: Reporter) -> None:
     rundata = _adjoint_rundata(problem, physics)
-    boundaries = list(zip(rundata.clawdata.bc_lower, rundata.clawdata.bc_upper, strict=True))
-    padded = problem.grid.part([-GHOST_CELLS] * problem.grid.ndim, np.add(problem.grid.cells, GHOST_CELLS))
-    inputs = (Field(padded, _with_ghosts(values, boundaries)) for values in (problem.medium.aux, problem.initial))
-    write_fields(folder / "input.bin", inputs)
+    write_fields(folder / "input.bin", _inputs(problem))
     launch(executable, rundata, folder, "adjoint run", reporter)
     (folder / "input.bin").unlink()
+
+
+def _inputs(problem: AdjointProblem) -> list[Field]:
+    divisors = np.reshape(problem.medium.divisors or [0] * len(problem.initial), (-1, 1))
+    per_layer = (Field(layer.grid, values) for layer in problem.layers for values in (layer.medium.aux, layer.initial))
+    return [Field(Grid(((0, 1),), (1,)), divisors), *per_layer]
 
 
 def _adjoint_rundata(problem: AdjointProblem, physics: Physics) -> RunData:
@@ -94,12 +99,17 @@ def _adjoint_rundata(problem: AdjointProblem, physics: Physics) -> RunData:
     claw.output_format, claw.output_aux_components = "binary32", "all"
     amr.max1d = PATCH_WIDTH
     amr.aux_type = ["capacity" if n + 1 == claw.capa_index else "center" for n in range(claw.num_aux)]
+    _force_nests(rundata, problem)
     return rundata
 
 
-def _with_ghosts(values: np.ndarray, boundaries: list[tuple[int, int]]) -> np.ndarray:
-    for axis, (lower, upper) in enumerate(boundaries):
-        cells = np.arange(values.shape[axis + 1])
-        below, above = (np.pad(cells, GHOST_CELLS, PADDING[side]) for side in (lower, upper))  # type: ignore[call-overload]
-        values = values.take([*below[:GHOST_CELLS], *cells, *above[-GHOST_CELLS:]], axis=axis + 1)
-    return values
+def _force_nests(rundata: RunData, problem: AdjointProblem) -> None:
+    amr = rundata.amrdata
+    amr.amr_levels_max, amr.flag2refine, amr.flag_richardson = problem.levels, False, False
+    amr.regrid_interval, amr.regrid_buffer_width = NEVER, RIM
+    for axis in (*"xy"[: problem.grid.ndim], "t"):
+        setattr(amr, f"refinement_ratios_{axis}", [RATIO] * problem.levels)
+    for nest in problem.nests:
+        level, inset = level_of(nest.grid, problem.grid), nest.grid.widths / 2
+        edges = np.transpose([nest.grid.lower + inset, nest.grid.upper - inset]).ravel().tolist()
+        rundata.regiondata.regions.append([level, problem.levels, 0.0, 2 * problem.duration, *edges])

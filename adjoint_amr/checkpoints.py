@@ -3,12 +3,15 @@
 import json
 import os
 import tempfile
+from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import f90nml
 
 from adjoint_amr.cache import digest
+from adjoint_amr.claw.launch import LOG
 from adjoint_amr.claw.paths import QUOTED
 from adjoint_amr.claw.rundata import RunData, gauge_locations, write_data
 from adjoint_amr.errors import InputError
@@ -18,6 +21,8 @@ from adjoint_amr.reporter import Reporter
 FORMAT = 1
 #: Python says which run a folder holds; Fortran, which of its checkpoints is whole.
 IDENTITY, MARKER = "checkpoint.json", "checkpoint.nml"
+#: With an asked accuracy, the passes before the one that is running.
+PASSES = "checkpoint.passes.json"
 
 
 def run_identity(problem: Problem, options: object) -> str:
@@ -35,7 +40,8 @@ def run_identity(problem: Problem, options: object) -> str:
 
 def interrupted_run(folder: Path, identity: str, reporter: Reporter) -> Path | None:
     """The subfolder with the latest checkpoint of this run. None if there is no checkpoint at all."""
-    markers = sorted(folder.glob(f"unfinished-*/{MARKER}"), key=lambda path: -path.stat().st_mtime)
+    found = (path for name in (MARKER, PASSES) for path in folder.glob(f"unfinished-*/{name}"))
+    markers = sorted(found, key=lambda path: -path.stat().st_mtime)
     for marker in markers:
         try:
             if json.loads(marker.with_name(IDENTITY).read_text()) == {"format": FORMAT, "run": identity}:
@@ -70,6 +76,22 @@ def prepare(stage: Path, identity: str, rundata: RunData, reporter: Reporter) ->
     rundata.clawdata.restart, rundata.clawdata.restart_file = True, f"checkpoint-{marker['slot']}.state"
     reporter.say(f"Going on from the checkpoint at t = {marker['time']:g}")
     return float(marker["seconds"])
+
+
+def earlier_passes(stage: Path) -> list[dict[str, Any]]:
+    return list(json.loads((stage / PASSES).read_text())["passes"]) if (stage / PASSES).exists() else []
+
+
+def end_pass(stage: Path, passes: Iterable[dict[str, Any]]) -> None:
+    """Empties `stage` for the next pass, and records those so far."""
+    # The marker goes first and the record comes last, so a run that is killed in between only repeats this pass.
+    (stage / MARKER).unlink(missing_ok=True)
+    for path in stage.iterdir():
+        if path.is_file() and path.name not in (IDENTITY, PASSES, LOG):
+            path.unlink()
+    partial = stage / f"{PASSES}.partial"
+    partial.write_text(json.dumps({"format": FORMAT, "passes": list(passes)}))
+    partial.replace(stage / PASSES)
 
 
 def discard(stage: Path) -> None:

@@ -63,6 +63,10 @@ class Grid:
         low, high = (np.array(bounds).T - self.lower) / self.widths
         return self.part(np.floor(low).clip(0).astype(int), np.minimum(np.ceil(high), self.cells).astype(int))
 
+    def holds(self, other: "Grid") -> bool:
+        slack = 1e-6 * self.widths
+        return bool(np.all((self.lower - slack <= other.lower) & (other.upper <= self.upper + slack)))
+
     def average(self, values: Array, onto: "Grid") -> Array:
         """Cell averages on another grid of what is `values` in these cells, and zero outside them."""
         for axis in range(self.ndim):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from adjoint_amr.errors import InputError
+from adjoint_amr.nests import MOST_LEVELS
 from adjoint_amr.shapes import finite
 
 FLAGGINGS = ("adjoint", "default", "uniform")
@@ -19,16 +20,23 @@ class Options:
     tuning: bool = True
     #: Not part of a run's identity, since it changes no result.
     cache: bool = field(default=True, repr=False)
+    accuracy: float | None = None
+    adjoint_levels: int | None = None
 
     def __post_init__(self) -> None:
         if self.flagging not in FLAGGINGS:
             raise InputError(f"The flagging {self.flagging!r} is unknown. Choose from {', '.join(FLAGGINGS)}.")
         if self.kernels not in KERNELS:
             raise InputError(f"The kernels {self.kernels!r} are unknown. Choose from {', '.join(KERNELS)}.")
-        if not self.guided and not (self.tolerance is None and self.adjoint_cells is None):
-            raise InputError(
-                f"{self.flagging.capitalize()} flagging has no adjoint. Leave out the tolerance and adjoint cells."
-            )
+        for name in ("tolerance", "accuracy", "adjoint_cells", "adjoint_levels"):
+            if not self.guided and getattr(self, name) is not None:
+                raise InputError(
+                    f"{self.flagging.capitalize()} flagging has no adjoint. Leave out the {name.replace('_', ' ')}."
+                )
+        if self.adjoint_levels is not None and self.adjoint_levels not in range(1, MOST_LEVELS + 1):
+            raise InputError(f"The adjoint's levels must be a whole number from 1 to {MOST_LEVELS}.")
+        if self.accuracy is not None and self.tolerance is not None:
+            raise InputError("An accuracy chooses its own tolerance. Give one of the two, not both.")
         if self.tolerance is not None:
             if finite(self.tolerance, "The tolerance") <= 0:
                 raise InputError(f"The tolerance must be positive, not {self.tolerance}.")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from adjoint_amr.checkpoints import MARKER, PASSES
 from adjoint_amr.errors import InputError, SolverError
 from adjoint_amr.reporter import Reporter
 
@@ -52,7 +53,7 @@ def staged(folder: Path, reporter: Reporter, unfinished: Path | None = None) -> 
             raise SolverError(f"{error}\nThe log and what was computed are in {stage}") from error
         raise
     except KeyboardInterrupt as interrupt:
-        if any(stage.glob("checkpoint.nml")):
+        if (stage / MARKER).exists() or (stage / PASSES).exists():
             interrupt.add_note("Add --restart to go on from the last checkpoint.")
         raise
     finally:

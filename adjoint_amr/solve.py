@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from adjoint_amr.accuracy import parse_accuracy
 from adjoint_amr.checkpoints import interrupted_run, run_identity
 from adjoint_amr.claw.app import App, PathLike, load_app
 from adjoint_amr.claw.rundata import RunData, base_grid
 from adjoint_amr.options import Options
 from adjoint_amr.output_folder import check_output_folder, staged
 from adjoint_amr.pair import adjoint_grid
+from adjoint_amr.passes import run_forward
 from adjoint_amr.problem import check_adjoint_applies, pose
 from adjoint_amr.reporter import Reporter
 from adjoint_amr.result import Result
@@ -26,7 +28,9 @@ def solve(
     output: PathLike | None = None,
     flagging: str = "adjoint",
     tolerance: float | None = None,
+    accuracy: float | str | None = None,
     adjoint_cells: int | Sequence[int] | None = None,
+    adjoint_levels: int | None = None,
     kernels: str = "fast",
     tuning: bool = True,
     cache: bool = True,
@@ -39,7 +43,8 @@ def solve(
     `target` defaults to the one in setrun.py, and `output` to `_output` in the app's folder.
     The other arguments are the options of `adjoint-amr run`.
     """
-    options, reporter = Options(flagging, tolerance, adjoint_cells, kernels, tuning, cache), Reporter(quiet)
+    share, reporter = parse_accuracy(accuracy), Reporter(quiet)
+    options = Options(flagging, tolerance, adjoint_cells, kernels, tuning, cache, share, adjoint_levels)
     app = app if isinstance(app, App) else load_app(app, sources)
     problem = pose(app, app.target if target is None else target)
     if options.guided:
@@ -51,15 +56,14 @@ def solve(
     unfinished = interrupted_run(folder, identity, reporter) if restart else None
 
     stages = Stages(problem, options, reporter)
-    surveyed = stages.survey(grid)
+    surveyed = stages.survey_for_run(grid)
     with staged(folder, reporter, unfinished) as stage:
         adjoint = stages.adjoint(surveyed) if options.guided else None
-        tolerance = stages.tolerance(adjoint) if adjoint else None
-        report = stages.forward(stage, identity, adjoint, tolerance)
+        outcome = run_forward(stages, surveyed, adjoint, stage, identity)
         if adjoint:
             with stages.timing("adjoint"):
                 adjoint.copy_frames(stage / "adjoint")
-        write_summary(stage, stages, surveyed, adjoint, report, tolerance=tolerance)
+        write_summary(stage, stages, surveyed, adjoint, outcome)
 
     result = Result(folder)
     if options.guided:

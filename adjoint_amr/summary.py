@@ -5,14 +5,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from adjoint_amr.adjoint import Adjoint
-from adjoint_amr.claw.launch import Report
 from adjoint_amr.claw.output import frame_times
-from adjoint_amr.errors import SolverError
-from adjoint_amr.fields import read_fields
+from adjoint_amr.forward import FUNCTIONAL, read_functional
 from adjoint_amr.output_folder import SUMMARY
+from adjoint_amr.passes import Outcome
 from adjoint_amr.result import SUMMARY_FORMAT
 from adjoint_amr.stages import Stages
 from adjoint_amr.survey import Survey
@@ -20,21 +17,26 @@ from adjoint_amr.unguided import find_unguided
 
 
 def write_summary(
-    folder: Path, stages: Stages, survey: Survey, adjoint: Adjoint | None, report: Report, **facts: Any
+    folder: Path, stages: Stages, survey: Survey, adjoint: Adjoint | None, outcome: Outcome, **facts: Any
 ) -> None:
     problem = stages.problem
     target, physics = problem.target, problem.physics
+    times, values = read_functional(folder, target.window)
+    (folder / FUNCTIONAL).unlink()
     summary = {
         "format": SUMMARY_FORMAT,
         "version": version("adjoint-amr"),
         "flagging": stages.options.flagging,
+        "tolerance": outcome.tolerance,
+        "estimated_error": outcome.estimated_error,
+        "accuracy": outcome.accuracy,
         **facts,
         "kernels": stages.kernels.name,
         "tuning": stages.options.tuning and stages.options.guided,
         "wall_seconds": stages.seconds,
         "warnings": stages.reporter.warnings,
-        "flagging_seconds": report.flagging_seconds,
-        "cell_updates": report.cell_updates,
+        "flagging_seconds": stages.flagging_seconds,
+        "cell_updates": outcome.report.cell_updates,
         "equation": {"name": physics.name, "field": physics.field, "unit": physics.unit},
         "target": {
             "shapes": [str(shape) for shape in problem.shapes],
@@ -45,23 +47,11 @@ def write_summary(
         "adjoint": adjoint
         and {
             "cells": list(adjoint.problem.grid.cells),
+            "levels": adjoint.problem.levels,
             "snapshots": adjoint.problem.intervals + 1,
             "cached": adjoint.reused,
         },
         "unguided": find_unguided(problem, list(frame_times(folder).values())),
-        "functional": _functional(folder / "functional.bin", target.window),
+        "functional": {"time": times.tolist(), "value": values.tolist()},
     }
     (folder / SUMMARY).write_text(json.dumps(summary, indent=1) + "\n")
-
-
-def _functional(path: Path, window: tuple[float, float]) -> dict[str, list[float]]:
-    times, values = next(read_fields(path)).values
-    path.unlink()
-    start, end = window
-    if times[-1] < end - 1e-9 * (end - times[0]):
-        raise SolverError(
-            f"The forward run took its last step at t = {times[-1]:g}, before the window's end at {end:g}. "
-            "Raise total_steps in setrun.py, or end the window sooner."
-        )
-    shown = np.unique([start, *times[(start < times) & (times < end)], end])
-    return {"time": shown.tolist(), "value": np.interp(shown, times, values).tolist()}

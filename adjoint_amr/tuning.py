@@ -50,14 +50,18 @@ def graded(tolerance: float, rundata: RunData, end: float) -> list[float]:
     return [*(tolerance * shares).tolist(), tolerance]
 
 
-def allowed_levels(rundata: RunData, grid: Grid, time: float) -> Array:
-    rows = list(rundata.regiondata.regions) + [
+def region_rows(rundata: RunData) -> list[list[float]]:
+    """The rectangular ones, each as its lowest and highest level, its first and last time, and its edges."""
+    return list(rundata.regiondata.regions) + [
         [region.minlevel, region.maxlevel, region.t1, region.t2, *region.spatial_region]
         for region in rundata.flagregiondata.flagregions
         if region.spatial_region_type == 1
     ]
+
+
+def allowed_levels(rundata: RunData, grid: Grid, time: float) -> Array:
     allowed = np.zeros(grid.cells)
-    for _, highest, start, end, *edges in rows:
+    for _, highest, start, end, *edges in region_rows(rundata):
         inside = np.full(grid.cells, start <= time <= end)
         for x, low, high in zip(grid.centres(), edges[::2], edges[1::2], strict=False):
             inside &= (low <= x) & (x <= high)

@@ -11,7 +11,7 @@ from adjoint_amr.cache import digest
 from adjoint_amr.checkpoints import run_identity
 from adjoint_amr.claw.app import App, load_app
 from adjoint_amr.claw.output import gauge_numbers, gauge_series
-from adjoint_amr.compare import relative_error
+from adjoint_amr.compare import Series, relative_error
 from adjoint_amr.problem import pose
 from benchmarks.records import ROOT, WORK
 
@@ -76,13 +76,18 @@ def errors(truth: Result, folder: Path) -> list[float]:
     """At each gauge in the target; or of `J`, for a window of one instant or a target with no gauge."""
     start, end = truth.summary["target"]["window"]
     gauges = sorted(set(gauge_numbers(truth.folder)) - set(truth.summary["unguided"]["gauges"]))
-    if start < end and gauges:
-        pairs = [(truth.series(gauge), gauge_series(folder, gauge)) for gauge in gauges]
-    else:
-        expected, found = truth.functional, Result(folder).functional
-        pairs = [((expected.time, expected.value), (found.time, found.value))]
-    measured = (relative_error(*pair, (start, end)) for pair in pairs)
-    return [float("inf") if error is None else error for error in measured]
+    if start == end or not gauges:
+        return [functional_error(truth, folder)]
+    return [_error(truth, truth.series(gauge), gauge_series(folder, gauge)) for gauge in gauges]
+
+
+def functional_error(truth: Result, folder: Path) -> float:
+    return _error(truth, *((one.time, one.value) for one in (truth.functional, Result(folder).functional)))
+
+
+def _error(truth: Result, expected: Series, found: Series) -> float:
+    error = relative_error(expected, found, truth.summary["target"]["window"])
+    return float("inf") if error is None else error
 
 
 def seconds(result: Result) -> float:

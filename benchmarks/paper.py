@@ -13,7 +13,7 @@ from adjoint_amr.claw.tree import claw_tree
 from adjoint_amr.compare import Series, compare_runs
 from adjoint_amr.observed import read_observed
 from adjoint_amr.plots.page import Page
-from adjoint_amr.plots.panels import colour_limit, draw_solution, frame_figure, outline_patches, picture_grid
+from adjoint_amr.plots.panels import colour_limit, draw_solution, frame_figure, outline_boxes, picture_grid
 from adjoint_amr.plots.report import add_comparison, shown_frames
 from adjoint_amr.plots.series import draw_gauge
 from adjoint_amr.plots.space_time import space_time_figure
@@ -95,7 +95,7 @@ def glance(runs: list[Run], number: int) -> Figure:
         frame = read_frame(run.folder, number)
         grid = picture_grid(frame)
         draw_solution(axes, run, grid, frame.on(grid)[0], limit, bar=run is runs[-1])
-        outline_patches(axes, [patch for patch in frame.patches if patch.level == frame.patches[-1].level])
+        outline_boxes(axes, [patch.grid for patch in frame.patches if patch.level == frame.patches[-1].level])
         outline_target(axes, run.shapes)
         updates = np.sum(run.summary["cell_updates"]) / 1e6
         axes.set_title(

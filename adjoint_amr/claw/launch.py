@@ -5,8 +5,8 @@ import re
 import shutil
 import signal
 import subprocess
+import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,9 +66,11 @@ def launch(executable: Path, rundata: RunData, folder: Path, name: str, reporter
 
 
 def _follow(process: subprocess.Popen[bytes], folder: Path, show: Callable[[float], None]) -> None:
-    while process.returncode is None:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(timeout=0.1)
+    # A wait with a timeout would poll, and so add up to 50 ms to each run.
+    waiter = threading.Thread(target=process.wait, daemon=True)
+    waiter.start()
+    while waiter.is_alive():
+        waiter.join(timeout=0.1)
         if (time := _time_reached(folder)) is not None:
             show(time)
 

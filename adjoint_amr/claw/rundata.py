@@ -97,13 +97,20 @@ def set_grid(rundata: RunData, grid: Grid) -> None:
 
 def one_level(rundata: RunData, grid: Grid, end: float, frames: int) -> RunData:
     """A copy that runs on `grid` alone until `end`, and writes nothing but evenly spaced frames."""
-    plain = copied(rundata)
+    plain = without_records(rundata)
     claw = plain.clawdata
     claw.dt_initial = float(claw.dt_initial * min(grid.widths / base_grid(rundata).widths))
     set_grid(plain, grid)
     claw.output_style, claw.tfinal, claw.num_output_times, claw.output_t0 = 1, end, frames, True
-    claw.dt_variable, claw.checkpt_style = True, 0
+    claw.dt_variable = True
     plain.amrdata.amr_levels_max, plain.amrdata.flag_richardson = 1, False
+    return plain
+
+
+def without_records(rundata: RunData) -> RunData:
+    """A copy with no gauges, fixed grids or checkpoints of its own."""
+    plain = copied(rundata)
+    plain.clawdata.checkpt_style = 0
     plain.replace_data("gaugedata", type(plain.gaugedata)())
     for kind in ("fgmax", "fgout"):
         if hasattr(plain, f"{kind}_data"):

@@ -35,6 +35,14 @@ def add_problem(parser: argparse.ArgumentParser, default_output: str) -> None:
 def add_refinement(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tolerance", type=float, metavar="X", help="refine where the inner product exceeds X")
     parser.add_argument(
+        "--accuracy",
+        metavar="E",
+        help="find the tolerance that gives J within E, such as 0.01 or 1%%, of a uniform run",
+    )
+    parser.add_argument(
+        "--adjoint-levels", type=int, metavar="N", help="the adjoint's levels round the target, each twice as fine"
+    )
+    parser.add_argument(
         "--kernels", choices=KERNELS, default="fast", help="stock is Clawpack's own routines throughout"
     )
     parser.add_argument(
@@ -60,4 +68,5 @@ def problem_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def refinement_options(options: argparse.Namespace) -> dict[str, Any]:
-    return {"tolerance": options.tolerance, "kernels": options.kernels, "tuning": not options.no_tuning}
+    as_named = {name: getattr(options, name) for name in ("tolerance", "accuracy", "adjoint_levels", "kernels")}
+    return {**as_named, "tuning": not options.no_tuning}

@@ -1,9 +1,11 @@
 """`run` and `check`."""
 
 import argparse
+from typing import Any
 
 import numpy as np
 
+from adjoint_amr.accuracy import percent
 from adjoint_amr.cli import arguments
 from adjoint_amr.duality import check_duality
 from adjoint_amr.options import FLAGGINGS
@@ -44,10 +46,19 @@ def _outcome(result: Result) -> str:
     extreme = f"{functional.mean[peak]:.4g} {equation['unit']}".strip()
     return (
         f"Mean {equation['field']} over the target, at its most extreme: {extreme} at t = {functional.time[peak]:g}\n"
+        f"{_estimate(result.summary)}"
         f"{sum(result.summary['cell_updates']):,} cell updates. "
         f"Seconds: {', '.join(f'{stage} {value:.1f}' for stage, value in seconds.items())}\n"
         f"Output is in {result.folder}"
     )
+
+
+def _estimate(summary: dict[str, Any]) -> str:
+    if summary["estimated_error"] is None:
+        return ""
+    error, asked = percent(summary["estimated_error"]), summary["accuracy"]
+    verdict = "met" if asked["met"] else "NOT assured: see the warnings"
+    return f"Estimated error of J: {error}. The {percent(asked['request'])} asked is {verdict}.\n"
 
 
 def _check(options: argparse.Namespace) -> int:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from adjoint_amr.accuracy import parse_accuracy
 from adjoint_amr.cache import digest
 from adjoint_amr.checkpoints import run_identity
 from adjoint_amr.claw.app import App, PathLike, load_app
@@ -43,7 +44,9 @@ def ensemble(
     rates: Mapping[str, float] | PathLike | None = None,
     scheduler: str | Executor | None = None,
     tolerance: float | None = None,
+    accuracy: float | str | None = None,
     adjoint_cells: int | Sequence[int] | None = None,
+    adjoint_levels: int | None = None,
     kernels: str = "fast",
     tuning: bool = True,
     units: Mapping[str, str] | None = None,
@@ -55,7 +58,8 @@ def ensemble(
 
     `scheduler` is the address of a dask scheduler, or any executor whose workers are processes.
     """
-    options, reporter = Options("adjoint", tolerance, adjoint_cells, kernels, tuning, cache), Reporter(quiet)
+    share, reporter = parse_accuracy(accuracy), Reporter(quiet)
+    options = Options("adjoint", tolerance, adjoint_cells, kernels, tuning, cache, share, adjoint_levels)
     if top is not None and top < 1:
         raise InputError(f"--top must be at least 1, not {top}.")
     app = app if isinstance(app, App) else load_app(app, fortran_sources)

@@ -18,6 +18,7 @@ from adjoint_amr.hazard.sources import Source
 from adjoint_amr.options import Options
 from adjoint_amr.output_folder import SUMMARY, staged
 from adjoint_amr.pair import adjoint_grid
+from adjoint_amr.passes import run_forward
 from adjoint_amr.problem import pose
 from adjoint_amr.reporter import Reporter
 from adjoint_amr.seafloor.inputs import pieces_in_domain
@@ -47,7 +48,7 @@ class Study:
         with _preparing:
             if self.identity not in _shared or not _shared[self.identity][2].folder.is_dir() or not self.options.cache:
                 stages = Stages(problem := pose(self.app, self.target), self.options, reporter)
-                surveyed = stages.survey(adjoint_grid(problem, self.options.adjoint_cells))
+                surveyed = stages.survey_for_run(adjoint_grid(problem, self.options.adjoint_cells))
                 _shared.clear()
                 _shared[self.identity] = stages, surveyed, stages.adjoint(surveyed)
             return _shared[self.identity]
@@ -108,7 +109,6 @@ def _run(member: Member, scratch: Path) -> None:
     except InputError:  # The source has changed since.
         unfinished = None
     with staged(member.folder, reporter, unfinished) as stage:
-        tolerance = stages.tolerance(adjoint)
-        report = stages.forward(stage, member.identity, adjoint, tolerance)
-        write_summary(stage, stages, surveyed, adjoint, report, tolerance=tolerance, member=member.identity)
+        outcome = run_forward(stages, surveyed, adjoint, stage, member.identity)
+        write_summary(stage, stages, surveyed, adjoint, outcome, member=member.identity)
     link.symlink_to("../../adjoint")

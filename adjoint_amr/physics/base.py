@@ -28,6 +28,8 @@ class Medium:
     capacity: Array
     #: Per dimension, the true length of one unit of the coordinate.
     scales: Array
+    #: For each component, the place in `aux` of what the solver holds it divided by, counted from one; else zero.
+    divisors: tuple[int, ...] = ()
 
     @classmethod
     def cartesian(cls, aux: Array, speed: Array) -> "Medium":
@@ -39,6 +41,11 @@ class Medium:
     def wet(self) -> NDArray[np.bool_]:
         return self.speed > 0
 
+    def crossing_rates(self, widths: Array) -> Array:
+        """In each cell, how many cells of these widths the fastest wave crosses in a second."""
+        rates = [self.speed / scale / width for scale, width in zip(self.scales, widths, strict=True)]
+        return np.asarray(np.max(rates, axis=0))
+
 
 class Physics(ABC):
     """An equation, bound to one app."""
@@ -49,6 +56,8 @@ class Physics(ABC):
     unit: ClassVar[str] = ""
     #: Round-off moves the field of a medium at rest by no more than this.
     stillness: ClassVar[float] = 0.0
+    #: Whether the fastest wave on a level's patches depends much on where they lie.
+    uneven_speeds: ClassVar[bool] = False
     #: The forward Riemann solvers that mark an app as solving this equation, by file name.
     solvers: ClassVar[frozenset[str]]
     adjoint_waves: ClassVar[int]
@@ -78,6 +87,15 @@ class Physics(ABC):
     def start_obstacles(self, state: Array, coefficients: Field) -> list[str]:
         """The same for its initial state, on the base grid."""
         return []
+
+    def linear_limit(self, medium: Medium) -> Array:
+        """In each cell, the largest field for which the equation is as good as linear."""
+        return np.full(medium.speed.shape, np.inf)
+
+    @property
+    def crossing_discount(self) -> float:
+        """Positive if the last two components are a velocity, whose direction is the wave's."""
+        return 0.0
 
     def checked_rundata(self) -> RunData:
         """The app's run data, once the input files that it names are checked and mended."""

@@ -17,6 +17,8 @@ from adjoint_amr.shapes import Box, Shape
 
 #: An app whose water stands on land, by more than this share of all that it displaces, is not at rest.
 MOST_ON_LAND = 0.1
+#: A wave up to this share of the depth is as good as linear.
+LINEAR_SHARE = 0.1
 REPLACEMENTS = (
     step(
         ("shallow_water/kernel/water_waves.f90", "shallow_water/kernel/kernel.f90"),
@@ -33,6 +35,7 @@ class ShallowWater(WaveSystem):
     field = "surface height"
     unit = "m"
     stillness = 1e-9
+    uneven_speeds = True
     solvers = frozenset({"rpn2_geoclaw"})
 
     def forward_sources(self) -> list[Path]:
@@ -61,6 +64,9 @@ class ShallowWater(WaveSystem):
         scales = np.full((2, *grid.cells), np.radians(geo.earth_radius))
         scales[0] *= np.diff(np.sin(latitudes)) / np.diff(latitudes)
         return wave_medium(impedance, speed, scales)
+
+    def linear_limit(self, medium: Medium) -> Array:
+        return np.asarray(LINEAR_SHARE * medium.speed**2 / self.app.rundata.geo_data.gravity)
 
     def obstacles(self) -> list[str]:
         rundata = self.app.rundata

@@ -50,6 +50,8 @@ def frame_figure(run: Run, frame: Frame, limit: float) -> Figure:
         product, adjoint, _ = np.where(np.isnan(state[0]), np.nan, largest.values)
         top = run.summary["target"]["weight"]
         _draw_sizes(panels[1], run, grid, adjoint, (top * 1e-3, top), "largest |adjoint|", "Adjoint")
+        if grid.ndim == 2:
+            outline_boxes(panels[1], run.result.snapshots.nests)
         tolerance = run.summary["tolerance"]
         limits = tolerance / 10, tolerance * 100
         _draw_sizes(panels[2], run, grid, product, limits, "largest |inner product|", "Inner product", tolerance)
@@ -115,11 +117,11 @@ def draw_levels(axes: Axes, run: Run, frame: Frame, grid: Grid, land: Array) -> 
     levels = np.where(land, np.nan, marked.on(grid)[0])
     image = _image(axes, run, grid, levels, colours, BoundaryNorm(np.arange(most + 1) + 0.5, most))
     axes.figure.colorbar(image, ax=axes, label="level", ticks=range(1, most + 1)).minorticks_off()
-    outline_patches(axes, [patch for patch in frame.patches if patch.level > 1])
+    outline_boxes(axes, [patch.grid for patch in frame.patches if patch.level > 1])
 
 
-def outline_patches(axes: Axes, patches: Sequence[Patch]) -> None:
-    corners = [[(x1, y1), (x2, y1), (x2, y2), (x1, y2)] for (x1, x2), (y1, y2) in (p.grid.bounds for p in patches)]
+def outline_boxes(axes: Axes, boxes: Sequence[Grid]) -> None:
+    corners = [[(x1, y1), (x2, y1), (x2, y2), (x1, y2)] for (x1, x2), (y1, y2) in (box.bounds for box in boxes)]
     axes.add_collection(PolyCollection(corners, facecolors="none", edgecolors="0.15", linewidths=0.35))
 
 

@@ -7,8 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from adjoint_amr.accuracy import percent
 from adjoint_amr.claw.output import gauge_numbers, gauge_series
-from adjoint_amr.compare import Series
+from adjoint_amr.compare import SAMPLES, Series
+from adjoint_amr.grid import Array
 from adjoint_amr.plots.style import WINDOW, clock, line, literal
 from adjoint_amr.runs import Run
 
@@ -49,11 +51,23 @@ def functional_figure(runs: Sequence[Run]) -> Figure:
             found = run.result.functional
             marker = "o" if len(found.time) == 1 else ""
             axes.plot(found.time / unit, found.mean, marker=marker, label=literal(run.name), **line(order))
+            if (error := run.summary.get("estimated_error")) is not None:
+                _draw_band(axes, found.time / unit, found.mean, error, str(line(order)["color"]))
             axes.set_ylabel(run.field)
             axes.update_datalim([(found.time[0] / unit, 0)])
     axes.set(title="J(t): the mean over the target", xlabel=label)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure
+
+
+def _draw_band(axes: Axes, times: Array, values: Array, error: float, colour: str) -> None:
+    """The estimate is a root mean square over the window, so the band is of one width."""
+    evenly = np.interp(np.linspace(times[0], times[-1], SAMPLES), times, values)
+    half, label = error * np.sqrt(np.mean(evenly**2)), f"estimated error, {percent(error)}"
+    if len(times) == 1:
+        axes.errorbar(times, values, half, fmt="none", ecolor=colour, capsize=8, label=label)
+    else:
+        axes.fill_between(times, values - half, values + half, color=colour, alpha=0.3, linewidth=0, label=label)
 
 
 def cells_figure(run: Run, counts: Sequence[Sequence[int]]) -> Figure:

@@ -34,35 +34,30 @@ end subroutine tick
 !> Writes Clawpack's frame for people, and keeps the same values for flagging; or records them for predictions.
 subroutine valout(first_level, last_level, time, nvar, naux)
     use, intrinsic :: iso_fortran_env, only: real64
-    use lattices, only: lattice
+    use adjoint_input, only: initial, level_of, to_stepping_units, to_true_units
+    use field_files, only: field
     use monitor, only: watch_base_level
-    use patches, only: base_grid, copy_cells, patch, patches_on
+    use patches, only: gather
     use recorder, only: record, recording
     use snapshot_writer, only: add_snapshot
     implicit none (type, external)
     integer, intent(in) :: first_level, last_level, nvar, naux
     real(real64), intent(in) :: time
-    type(patch), allocatable :: pieces(:)
-    type(lattice) :: grid
-    real(real64), allocatable, save :: snapshot(:, :, :, :)
-    integer :: p, low(3), high(3)
+    type(field), allocatable, save :: layers(:)
+    integer :: n
     external :: stock_valout
 
     call watch_base_level(nvar)
+    call to_true_units(naux)
     if (.not. recording) call stock_valout(first_level, last_level, time, nvar, naux)
-    allocate (pieces, source=patches_on(1))
-    grid = base_grid(pieces)
-    if (.not. allocated(snapshot)) allocate (snapshot(nvar, grid%cells(1), grid%cells(2), grid%cells(3)))
-    !$omp parallel do private(low, high)
-    do p = 1, size(pieces)
-        low = pieces(p)%offset + 1
-        high = pieces(p)%offset + pieces(p)%grid%cells
-        call copy_cells(pieces(p), pieces(p)%q_new, [1, 1, 1], &
-                        snapshot(:, low(1):high(1), low(2):high(2), low(3):high(3)))
+    if (.not. allocated(layers)) layers = initial
+    do n = 1, size(layers)
+        call gather(level_of(layers(n)%grid), layers(n)%grid, layers(n)%values)
     end do
+    call to_stepping_units(naux)
     if (recording) then
-        call record(grid, time, snapshot)
+        call record(layers(1)%grid, time, layers(1)%values)
     else
-        call add_snapshot(time, snapshot)
+        call add_snapshot(time, layers)
     end if
 end subroutine valout

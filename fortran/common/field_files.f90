@@ -4,17 +4,14 @@ module field_files
     use lattices, only: lattice
     implicit none (type, external)
     private
-    public :: field, field_header, next_header, open_fields, read_fields, append_field
+    public :: field, next_field, open_fields, read_fields, read_fields_if_any, append_field
 
     integer(int32), parameter :: field_format = 1
 
-    type :: field_header
+    type :: field
         type(lattice) :: grid
         integer(int32) :: value_bytes, components
         real(real64) :: time
-    end type field_header
-
-    type, extends(field_header) :: field
         real(real64), allocatable :: values(:, :, :, :)
     end type field
 
@@ -25,20 +22,22 @@ contains
         open (newunit=unit, file=path, access="stream", action="read", status="old")
     end function open_fields
 
-    !> Reads a header, which leaves the file at its values. False at the end of the file.
-    logical function next_header(unit, header)
+    !> Reads a field of a double-precision file. False at the end of the file.
+    logical function next_field(unit, next)
         integer, intent(in) :: unit
-        type(field_header), intent(out) :: header
+        type(field), intent(out) :: next
         integer(int32) :: file_format, dimensions
         integer :: status
 
         read (unit, iostat=status) file_format
-        next_header = status /= iostat_end
-        if (.not. next_header) return
+        next_field = status /= iostat_end
+        if (.not. next_field) return
         if (status /= 0 .or. file_format /= field_format) error stop "adjoint-amr: unknown field format"
-        read (unit) header%value_bytes, dimensions, header%components, &
-            header%grid%cells, header%grid%lower, header%grid%width, header%time
-    end function next_header
+        read (unit) next%value_bytes, dimensions, next%components, &
+            next%grid%cells, next%grid%lower, next%grid%width, next%time
+        allocate (next%values(next%components, next%grid%cells(1), next%grid%cells(2), next%grid%cells(3)))
+        read (unit) next%values
+    end function next_field
 
     !> Every field of a double-precision file.
     subroutine read_fields(path, fields)
@@ -49,16 +48,21 @@ contains
 
         allocate (fields(0))
         unit = open_fields(path)
-        do while (next_header(unit, next%field_header))
-            associate (n => next%grid%cells)
-                allocate (next%values(next%components, n(1), n(2), n(3)))
-            end associate
-            read (unit) next%values
+        do while (next_field(unit, next))
             fields = [fields, next]
-            deallocate (next%values)
         end do
         close (unit)
     end subroutine read_fields
+
+    subroutine read_fields_if_any(path, fields)
+        character(len=*), intent(in) :: path
+        type(field), allocatable, intent(out) :: fields(:)
+        logical :: found
+
+        inquire (file=path, exist=found)
+        allocate (fields(0))
+        if (found) call read_fields(path, fields)
+    end subroutine read_fields_if_any
 
     subroutine append_field(path, dimensions, grid, time, values, single)
         character(len=*), intent(in) :: path

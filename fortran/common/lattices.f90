@@ -3,7 +3,7 @@ module lattices
     use, intrinsic :: iso_fortran_env, only: real64
     implicit none (type, external)
     private
-    public :: lattice, overlap
+    public :: lattice, ghosted, overlap
 
     type :: lattice
         integer :: cells(3) = 1
@@ -11,6 +11,16 @@ module lattices
     end type lattice
 
 contains
+
+    !> A patch with its ghost cells, from Clawpack's arguments in any dimension.
+    pure type(lattice) function ghosted(cells, lower, width, ghosts)
+        integer, intent(in) :: cells(:), ghosts
+        real(real64), intent(in) :: lower(:), width(:)
+
+        ghosted%cells(:size(cells)) = cells + 2*ghosts
+        ghosted%lower(:size(cells)) = lower - ghosts*width
+        ghosted%width(:size(cells)) = width
+    end function ghosted
 
     !> The cells of `grid` that share some volume with `other`. There are none if any(first > last).
     pure subroutine overlap(grid, other, first, last)

@@ -3,10 +3,10 @@ module patches
     use, intrinsic :: iso_fortran_env, only: real64
     use amr_module, only: alloc, cornxhi, cornxlo, levelptr, lstart, ndihi, ndilo, nghost, node, rnode, rsize, &
                           store1, store2, storeaux, timemult
-    use lattices, only: lattice
+    use lattices, only: lattice, overlap
     implicit none (type, external)
     private
-    public :: dimensions, patch, patches_on, level_time, base_grid, copy_cells
+    public :: dimensions, patch, patches_on, level_time, base_grid, copy_cells, gather
 
     ! A patch's real data are two corners and a time.
     integer, parameter :: dimensions = (rsize - 1)/2
@@ -95,4 +95,25 @@ contains
             end do
         end do
     end subroutine copy_cells
+
+    !> The solution on a box of a level's cells, which that level's patches must cover.
+    subroutine gather(level, box, values)
+        integer, intent(in) :: level
+        type(lattice), intent(in) :: box
+        real(real64), intent(out) :: values(:, :, :, :)
+        type(patch), allocatable :: pieces(:)
+        integer :: p, low(3), high(3), from(3), last(3), found
+
+        allocate (pieces, source=patches_on(level))
+        found = 0
+        !$omp parallel do private(low, high, from, last) reduction(+:found)
+        do p = 1, size(pieces)
+            call overlap(box, pieces(p)%grid, low, high)
+            if (any(low > high)) cycle
+            call overlap(pieces(p)%grid, box, from, last)
+            call copy_cells(pieces(p), pieces(p)%q_new, from, values(:, low(1):high(1), low(2):high(2), low(3):high(3)))
+            found = found + product(high - low + 1)
+        end do
+        if (found /= product(box%cells)) error stop "adjoint-amr: a level's patches do not cover its box"
+    end subroutine gather
 end module patches

@@ -21,8 +21,8 @@ module tiling
 
     !> A block is values(lag, component, cell), then gap_peaks(component, cell), in single precision.
     character(len=*), parameter :: blocks_file = "blocks.bin"
-    !> Two fields for each batch: its lags; and for each tile, its block's place in the file (zero if it has
-    !> none) and the largest magnitude of each component.
+    !> For each batch, a field of its lags and one for each layer of the adjoint. That holds, for each tile, its
+    !> block's place in the file (zero if it has none) and the largest magnitude of each component.
     character(len=*), parameter :: index_file = "index.bin"
 
 contains

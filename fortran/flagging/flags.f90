@@ -4,13 +4,14 @@ module flags
     use omp_lib, only: omp_get_max_threads, omp_get_thread_num
     use amr_module, only: DOFLAG, ibuff, kcheck, possk, UNSET
     use equation, only: linear_state
-    use field_files, only: field, read_fields
+    use field_files, only: field, read_fields, read_fields_if_any
     use forcing, only: coming_state, source_count
     use inner_product, only: largest_inner_products
     use lattices, only: lattice, overlap
     use monitor, only: wall_clock
-    use settings, only: flagging, read_settings, tolerances, window
-    use snapshots, only: make_room, open_snapshots
+    use settings, only: flagging, horizon, read_settings, tolerances, unevenness, window
+    use snapshots, only: layers, make_room, open_snapshots
+    use step_errors, only: stress_outflow, weigh_by_error
     implicit none (type, external)
     private
     public :: flagging_seconds, begin_flagging, flag_cells, end_flagging, end_first_grids
@@ -22,10 +23,12 @@ module flags
     integer :: added_buffer = 0
     real(real64), protected :: flagging_seconds = 0
     real(real64), allocatable :: thread_seconds(:)
-    !> Boxes round the water in the target that the adjoint's grid takes for land.
+    !> Boxes round the water in the target that the adjoint's grid or the base level takes for land.
     type(field), allocatable :: bays(:)
     !> Round each of the target's shapes, one cell that holds φ's largest value on the adjoint's grid.
     type(field), allocatable :: places(:)
+    !> For each level, the first and the last time at which water that flagging cannot see is refined.
+    type(field), allocatable :: inlets(:)
 
 contains
 
@@ -41,6 +44,7 @@ contains
         call open_snapshots()
         call read_fields("bays.bin", bays)
         call read_fields("places.bin", places)
+        call read_fields_if_any("inlets.bin", inlets)
         flagging_seconds = wall_clock() - started
         added_buffer = first_grids_margin
         ibuff = ibuff + added_buffer
@@ -57,10 +61,10 @@ contains
         thread_seconds = 0
     end subroutine end_flagging
 
-    !> Judges the cells that no region has decided. The arrays are a patch's, less the ghost cells.
-    subroutine flag_cells(grid, level, time, q, aux, marks)
+    !> Judges the cells that no region has decided. Of a patch's arrays, only `marks` has no ghost cells.
+    subroutine flag_cells(grid, level, time, ghosts, q, aux, marks)
         type(lattice), intent(in) :: grid
-        integer, intent(in) :: level
+        integer, intent(in) :: level, ghosts(3)
         real(real64), intent(in) :: time, q(:, :, :, :), aux(:, :, :, :)
         real(real64), intent(inout) :: marks(:, :, :)
         real(real64) :: started, state(size(q, 1), grid%cells(1), grid%cells(2), grid%cells(3))
@@ -76,7 +80,7 @@ contains
         if (time > window(2)) return
 
         started = wall_clock()
-        call linear_state(q, aux, state)
+        call state_to_judge(grid, level, ghosts, q, aux, state)
         bound = real(tolerances(level), real32)
         call largest_inner_products(grid, state, time, window, bound, bound, largest)
         ! A wave that is born on a coarse grid stays smeared, so a source is judged before it acts.
@@ -86,22 +90,57 @@ contains
                                         bound, bound, coming)
             largest = max(largest, coming)
         end do
-        if (time + (kcheck + 1)*possk(level) >= window(1)) call judge_target(grid, state, largest)
+        if (time + (kcheck + 1)*possk(level) >= window(1)) call judge_target(grid, ghosts, q, aux, largest)
         do b = 1, size(bays)
             call overlap(grid, bays(b)%grid, first, last)
             largest(first(1):last(1), first(2):last(2), first(3):last(3)) = huge(bound)
         end do
+        if (level <= size(inlets)) call judge_inlets(grid, time, inlets(level), largest)
         where (marks == UNSET .and. largest > bound) marks = DOFLAG
         thread = omp_get_thread_num()
         thread_seconds(thread) = thread_seconds(thread) + wall_clock() - started
     end subroutine flag_cells
 
+    subroutine state_to_judge(grid, level, ghosts, q, aux, state)
+        type(lattice), intent(in) :: grid
+        integer, intent(in) :: level, ghosts(3)
+        real(real64), intent(in) :: q(:, :, :, :), aux(:, :, :, :)
+        real(real64), intent(out), contiguous :: state(:, :, :, :)
+        real(real64), allocatable :: wider(:, :, :, :)
+        integer :: n(4), rim(3)
+
+        if (horizon <= 0) then
+            call state_from(ghosts + 1, q, aux, state)
+            return
+        end if
+        n = shape(state)
+        rim = min(ghosts, 2)
+        allocate (wider(n(1), n(2) + 2*rim(1), n(3) + 2*rim(2), n(4) + 2*rim(3)))
+        call state_from(ghosts - rim + 1, q, aux, wider)
+        call weigh_by_error(wider, horizon/possk(level), unevenness, state)
+        call stress_outflow(grid, layers(1)%grid, state)
+    end subroutine state_to_judge
+
+    !> Fills `state` from a patch's arrays, beginning with their cell `first`.
+    pure subroutine state_from(first, q, aux, state)
+        integer, intent(in) :: first(3)
+        real(real64), intent(in) :: q(:, :, :, :), aux(:, :, :, :)
+        real(real64), intent(out), contiguous :: state(:, :, :, :)
+        integer :: last(3)
+
+        last = first - 1 + [size(state, 2), size(state, 3), size(state, 4)]
+        call linear_state(q(:, first(1):last(1), first(2):last(2), first(3):last(3)), &
+                          aux(:, first(1):last(1), first(2):last(2), first(3):last(3)), state)
+    end subroutine state_from
+
     !> J and the gauges read whichever cells cover the target. A coarse one may hold a wave that has just passed
     !> it, or have its centre far from it, so these cells and their neighbours count as if they were the target.
-    pure subroutine judge_target(grid, state, largest)
+    pure subroutine judge_target(grid, ghosts, q, aux, largest)
         type(lattice), intent(in) :: grid
-        real(real64), intent(in) :: state(:, :, :, :)
+        integer, intent(in) :: ghosts(3)
+        real(real64), intent(in) :: q(:, :, :, :), aux(:, :, :, :)
         real(real32), intent(inout) :: largest(:, :, :)
+        real(real64), allocatable :: state(:, :, :, :)
         integer :: p, low(3), high(3)
 
         do p = 1, size(places)
@@ -109,10 +148,33 @@ contains
             if (any(low > high)) cycle
             low = max(low - 2, 1)
             high = min(high, grid%cells)
-            associate (near => largest(low(1):high(1), low(2):high(2), low(3):high(3)), &
-                       seen => state(1, low(1):high(1), low(2):high(2), low(3):high(3)))
-                near = max(near, real(places(p)%values(1, 1, 1, 1)*abs(seen), real32))
+            allocate (state(size(q, 1), low(1):high(1), low(2):high(2), low(3):high(3)))
+            call state_from(ghosts + low, q, aux, state)
+            associate (near => largest(low(1):high(1), low(2):high(2), low(3):high(3)))
+                near = max(near, real(places(p)%values(1, 1, 1, 1)*abs(state(1, :, :, :)), real32))
             end associate
+            deallocate (state)
         end do
     end subroutine judge_target
+
+    pure subroutine judge_inlets(grid, time, spans, largest)
+        type(lattice), intent(in) :: grid
+        real(real64), intent(in) :: time
+        type(field), intent(in) :: spans
+        real(real32), intent(inout) :: largest(:, :, :)
+        integer :: first(3), last(3), low(3), high(3), i, j, k
+
+        call overlap(spans%grid, grid, first, last)
+        do k = first(3), last(3)
+            do j = first(2), last(2)
+                do i = first(1), last(1)
+                    if (time < spans%values(1, i, j, k) .or. time > spans%values(2, i, j, k)) cycle
+                    associate (map => spans%grid)
+                        call overlap(grid, lattice(1, map%lower + ([i, j, k] - 1)*map%width, map%width), low, high)
+                    end associate
+                    largest(low(1):high(1), low(2):high(2), low(3):high(3)) = huge(largest)
+                end do
+            end do
+        end do
+    end subroutine judge_inlets
 end module flags

@@ -17,7 +17,7 @@ subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
     use flags, only: end_first_grids, flagging_seconds
     use functional, only: begin_functional, write_samples
     use monitor, only: watch_base_level, write_report
-    use settings, only: read_settings, task
+    use settings, only: read_settings, records_functional, task
     use survey, only: write_survey
     implicit none (type, external)
     integer, intent(in) :: nvar, nstart, naux
@@ -31,13 +31,13 @@ subroutine tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
         call write_survey(naux)
     else
         call end_first_grids()
-        if (task == "forward") then
+        if (records_functional()) then
             call begin_functional(nvar, naux)
             call begin_checkpoints(nstart, rest)
         end if
         call stock_tick(nvar, cut, nstart, vtime, time, naux, start_time, rest, dt_max)
         call watch_base_level(nvar)
-        if (task == "forward") call write_samples("functional.bin")
+        if (records_functional()) call write_samples("functional.bin")
     end if
     call write_report(flagging_seconds)
 end subroutine tick
@@ -48,6 +48,7 @@ subroutine advanc(level, nvar, dtlevnew, vtime, naux)
     use checkpoints, only: before_base_step
     use functional, only: record_step
     use monitor, only: watch_base_level
+    use pace, only: keep_pace
     use patches, only: level_time
     implicit none (type, external)
     integer, intent(in) :: level, nvar, naux
@@ -60,6 +61,7 @@ subroutine advanc(level, nvar, dtlevnew, vtime, naux)
     if (level == 1) call before_base_step(nvar, naux)
     start = level_time(level)
     call stock_advanc(level, nvar, dtlevnew, vtime, naux)
+    call keep_pace(level, start, dtlevnew)
     call record_step(level, start)
 end subroutine advanc
 

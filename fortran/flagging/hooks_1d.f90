@@ -15,7 +15,7 @@ subroutine flag2refine1(mx, mbc, mbuff, meqn, maux, xlower, dx, t, level, tolsp,
         call stock_flag2refine1(mx, mbc, mbuff, meqn, maux, xlower, dx, t, level, tolsp, q, aux, amrflags)
     else
         call flag_cells(lattice([mx, 1, 1], [real(real64) :: xlower, 0, 0], [real(real64) :: dx, 1, 1]), &
-                        level, t, q(:, 1:mx, :, :), aux(:, 1:mx, :, :), amrflags(1:mx, :, :))
+                        level, t, [mbc, 0, 0], q, aux, amrflags(1:mx, :, :))
     end if
 end subroutine flag2refine1
 

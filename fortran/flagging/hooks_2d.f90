@@ -17,7 +17,7 @@ subroutine flag2refine2(mx, my, mbc, mbuff, meqn, maux, xlower, ylower, dx, dy, 
                                 q, aux, amrflags)
     else
         call flag_cells(lattice([mx, my, 1], [real(real64) :: xlower, ylower, 0], [real(real64) :: dx, dy, 1]), &
-                        level, t, q(:, 1:mx, 1:my, :), aux(:, 1:mx, 1:my, :), amrflags(1:mx, 1:my, :))
+                        level, t, [mbc, mbc, 0], q, aux, amrflags(1:mx, 1:my, :))
     end if
 end subroutine flag2refine2
 

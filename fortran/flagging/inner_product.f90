@@ -1,9 +1,11 @@
-!> The inner product of the forward solution with the adjoint, at its largest over the lags that matter.
+!> The inner product of the forward solution with the adjoint, at its largest over the lags that matter
+!> and over the adjoint's layers.
 module inner_product
     use, intrinsic :: iso_fortran_env, only: real32, real64
-    use lattices, only: lattice
+    use lattices, only: lattice, overlap
     use patches, only: dimensions
-    use snapshots, only: coastal, fetch_block, peaks, snapshots_spanning
+    use settings, only: crossing_discount
+    use snapshots, only: fetch_block, layer, layers, snapshots_spanning
     use stencils, only: keep_off_land, place, placement
     use tiling, only: batch_size, corner_steps, corners, tile_cells, tile_span, tile_width
     implicit none (type, external)
@@ -15,6 +17,10 @@ module inner_product
     integer, parameter :: block_values = batch_size*components*tile_cells
     !> Keeps the bounds above the products that they bound, despite round-off.
     real(real32), parameter :: margin = 1.0001_real32
+    !> A wave that crosses the adjoint's counts for no less than this, since a fainter one may run with it.
+    real(real32), parameter :: least_crossing_share = 0.25_real32
+    !> The components that `crossing_discount` takes for a velocity.
+    integer, parameter :: u = max(components - 1, 1), v = components
 
     !> A forward cell that is still to be judged.
     type :: candidate
@@ -32,27 +38,32 @@ contains
         real(real32), intent(in) :: floor, ceiling
         real(real32), intent(out) :: largest(grid%cells(1), grid%cells(2), grid%cells(3))
         type(placement) :: axes(3)
-        integer :: lags(2), d, a, b, c
+        integer :: lags(2), first(3), last(3), n, d, a, b, c
 
         largest = 0
         if (time > window(2)) return
         call snapshots_spanning(max(window(1) - time, 0.0_real64), window(2) - time, lags(1), lags(2))
-        do d = 1, 3
-            call place(grid, d, axes(d))
-        end do
-        do c = 1, axes(3)%runs
-            do b = 1, axes(2)%runs
-                do a = 1, axes(1)%runs
-                    call judge_tile(axes, [axes(1)%starts(a), axes(2)%starts(b), axes(3)%starts(c)], &
-                                    [axes(1)%starts(a + 1), axes(2)%starts(b + 1), axes(3)%starts(c + 1)] - 1, &
-                                    grid%cells, state, lags, floor, ceiling, largest)
+        do n = 1, size(layers)
+            call overlap(grid, layers(n)%grid, first, last)
+            if (any(first > last)) cycle
+            do d = 1, 3
+                call place(grid, layers(n)%grid, d, first(d), last(d), axes(d))
+            end do
+            do c = 1, axes(3)%runs
+                do b = 1, axes(2)%runs
+                    do a = 1, axes(1)%runs
+                        call judge_tile(layers(n), axes, [axes(1)%starts(a), axes(2)%starts(b), axes(3)%starts(c)], &
+                                        [axes(1)%starts(a + 1), axes(2)%starts(b + 1), axes(3)%starts(c + 1)] - 1, &
+                                        grid%cells, state, lags, floor, ceiling, largest)
+                    end do
                 end do
             end do
         end do
     end subroutine largest_inner_products
 
     !> The cells `low` to `high`, which lie in one tile. Bounds dismiss cells and batches before any is judged.
-    subroutine judge_tile(axes, low, high, n, state, lags, floor, ceiling, largest)
+    subroutine judge_tile(adjoint, axes, low, high, n, state, lags, floor, ceiling, largest)
+        type(layer), intent(in) :: adjoint
         type(placement), intent(in) :: axes(3)
         integer, intent(in) :: low(3), high(3), n(3), lags(2)
         real(real64), intent(in) :: state(components, n(1), n(2), n(3))
@@ -68,12 +79,13 @@ contains
         tile = ([axes(1)%below(low(1)), axes(2)%below(low(2)), axes(3)%below(low(3))] - 1)/tile_span + 1
         adjoint_peak = 0
         do batch = lbound(bounds, 1), ubound(bounds, 1)
-            adjoint_peak = max(adjoint_peak, margin*peaks(:components, batch, tile(1), tile(2), tile(3)))
+            adjoint_peak = max(adjoint_peak, margin*adjoint%peaks(:components, batch, tile(1), tile(2), tile(3)))
         end do
         if (all(adjoint_peak <= 0)) return
-        call list_candidates(axes, low, high, tile, n, state, adjoint_peak, floor, pending, left, q_peak)
+        call list_candidates(adjoint, axes, low, high, tile, n, state, largest, adjoint_peak, floor, pending, left, &
+                             q_peak)
         do batch = lbound(bounds, 1), ubound(bounds, 1)
-            bounds(batch) = margin*sum(q_peak*peaks(:components, batch, tile(1), tile(2), tile(3)))
+            bounds(batch) = margin*sum(q_peak*adjoint%peaks(:components, batch, tile(1), tile(2), tile(3)))
         end do
 
         ! The batch with the highest bound is the likeliest to settle a cell.
@@ -85,17 +97,19 @@ contains
                 lag = (batch - 1)*batch_size + p
                 in_range(p) = merge(1, 0, lags(1) <= lag .and. lag <= lags(2))
             end do
-            call fetch_block(batch, tile, spare, numbers)
+            call fetch_block(adjoint, batch, tile, spare, numbers)
             call judge_batch(numbers(:block_values), numbers(block_values + 1:), in_range, floor, ceiling, &
                              pending, left, n, largest)
         end do
     end subroutine judge_tile
 
-    pure subroutine list_candidates(axes, low, high, tile, n, state, adjoint_peak, floor, pending, found, q_peak)
+    pure subroutine list_candidates(adjoint, axes, low, high, tile, n, state, largest, adjoint_peak, floor, pending, &
+                                    found, q_peak)
+        type(layer), intent(in) :: adjoint
         type(placement), intent(in) :: axes(3)
         integer, intent(in) :: low(3), high(3), tile(3), n(3)
         real(real64), intent(in) :: state(components, n(1), n(2), n(3))
-        real(real32), intent(in) :: adjoint_peak(components), floor
+        real(real32), intent(in) :: largest(n(1), n(2), n(3)), adjoint_peak(components), floor
         type(candidate), intent(out) :: pending(product(high - low + 1))
         integer, intent(out) :: found
         real(real32), intent(out) :: q_peak(components)
@@ -119,9 +133,11 @@ contains
                     end do
                     found = found + 1
                     within = below - 1 - (tile - 1)*tile_span
-                    pending(found) = candidate(q, weights, 0.0_real32, [i, j, k], &
+                    pending(found) = candidate(q, weights, largest(i, j, k), [i, j, k], &
                                                1 + within(1) + tile_width(1)*(within(2) + tile_width(2)*within(3)))
-                    if (coastal(below(1), below(2), below(3))) call keep_off_land(below, share, pending(found)%weights)
+                    if (adjoint%coastal(below(1), below(2), below(3))) then
+                        call keep_off_land(adjoint%wet, below, share, pending(found)%weights)
+                    end if
                 end do
             end do
         end do
@@ -135,22 +151,29 @@ contains
         type(candidate), intent(inout) :: pending(left)
         integer, intent(in) :: n(3)
         real(real32), intent(inout) :: largest(n(1), n(2), n(3))
-        real(real32) :: top, at_corner, total
+        real(real32) :: top, discount, total, products(batch_size)
         integer :: p, lag, c
 
+        discount = real(crossing_discount, real32)
         do p = left, 1, -1
             associate (q => pending(p)%q, gap => pending(p)%gap, cell => pending(p)%cell)
                 top = pending(p)%largest
                 if (margin*sum(abs(q)*gap_peaks(:, gap)) <= max(floor, top)) cycle
-                !$omp simd simdlen(batch_size) reduction(max:top)
+                !$omp simd simdlen(batch_size)
                 do lag = 1, batch_size
                     total = 0
                     !GCC$ unroll 8
                     do c = 1, corners
-                        at_corner = sum(q*values(lag, :, gap + corner_steps(c)))
-                        total = total + pending(p)%weights(c)*at_corner
+                        total = total + pending(p)%weights(c)*sum(q*values(lag, :, gap + corner_steps(c)))
                     end do
-                    top = max(top, in_range(lag)*abs(total))
+                    products(lag) = in_range(lag)*abs(total)
+                end do
+                if (discount > 0) then
+                    products = max(products - discount*crossings(pending(p), values), least_crossing_share*products)
+                end if
+                !$omp simd simdlen(batch_size) reduction(max:top)
+                do lag = 1, batch_size
+                    top = max(top, products(lag))
                 end do
                 largest(cell(1), cell(2), cell(3)) = top
             end associate
@@ -160,4 +183,20 @@ contains
             left = left - 1
         end do
     end subroutine judge_batch
+
+    !> For each lag, the magnitude of the cross product of the two velocities.
+    pure function crossings(cell, values)
+        type(candidate), intent(in) :: cell
+        real(real32), intent(in) :: values(batch_size, components, tile_cells)
+        real(real32) :: crossings(batch_size)
+        integer :: c
+
+        crossings = 0
+        do c = 1, corners
+            associate (q => cell%q, corner => cell%gap + corner_steps(c))
+                crossings = crossings + cell%weights(c)*(q(u)*values(:, v, corner) - q(v)*values(:, u, corner))
+            end associate
+        end do
+        crossings = abs(crossings)
+    end function crossings
 end module inner_product

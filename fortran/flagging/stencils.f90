@@ -2,7 +2,6 @@
 module stencils
     use, intrinsic :: iso_fortran_env, only: real32, real64
     use lattices, only: lattice
-    use snapshots, only: adjoint_grid, wet
     use tiling, only: corners, tile_span
     implicit none (type, external)
     private
@@ -20,33 +19,34 @@ module stencils
 
 contains
 
-    pure subroutine place(grid, d, axis)
-        type(lattice), intent(in) :: grid
-        integer, intent(in) :: d
+    !> For the cells `first` to `last` along dimension `d`.
+    pure subroutine place(grid, adjoint_grid, d, first, last, axis)
+        type(lattice), intent(in) :: grid, adjoint_grid
+        integer, intent(in) :: d, first, last
         type(placement), intent(out) :: axis
         real(real64) :: position
-        integer :: i, n
+        integer :: i
 
-        n = grid%cells(d)
-        allocate (axis%below(n), axis%share(n), axis%starts(n + 1))
-        do i = 1, n
+        allocate (axis%below(first:last), axis%share(first:last), axis%starts(last - first + 2))
+        do i = first, last
             position = (grid%lower(d) + (i - 0.5_real64)*grid%width(d) - adjoint_grid%lower(d))/adjoint_grid%width(d)
             position = min(max(position + 0.5_real64, 1.0_real64), real(adjoint_grid%cells(d), real64))
             axis%below(i) = max(min(int(position), adjoint_grid%cells(d) - 1), 1)
             axis%share(i) = real(position - axis%below(i), real32)
         end do
         axis%runs = 1
-        axis%starts(1) = 1
-        do i = 2, n
+        axis%starts(1) = first
+        do i = first + 1, last
             if ((axis%below(i) - 1)/tile_span == (axis%below(i - 1) - 1)/tile_span) cycle
             axis%runs = axis%runs + 1
             axis%starts(axis%runs) = i
         end do
-        axis%starts(axis%runs + 1) = n + 1
+        axis%starts(axis%runs + 1) = last + 1
     end subroutine place
 
     !> Takes the weight off the corners that are dry or beyond a coast, and shares it among the rest.
-    pure subroutine keep_off_land(below, share, weights)
+    pure subroutine keep_off_land(wet, below, share, weights)
+        logical, intent(in) :: wet(:, :, :)
         integer, intent(in) :: below(3)
         real(real32), intent(in) :: share(3)
         real(real32), intent(inout) :: weights(corners)
@@ -54,13 +54,14 @@ contains
 
         near = below + merge(1, 0, share > 0.5_real32)
         do c = 1, corners
-            if (.not. reachable(near, below + [(ibits(c - 1, d, 1), d=0, 2)])) weights(c) = 0
+            if (.not. reachable(wet, near, below + [(ibits(c - 1, d, 1), d=0, 2)])) weights(c) = 0
         end do
         weights = weights/max(sum(weights), tiny(weights))
     end subroutine keep_off_land
 
     !> Whether `cell` is wet, and not cut off from a wet `near` by land that touches it only at a corner.
-    pure logical function reachable(near, cell)
+    pure logical function reachable(wet, near, cell)
+        logical, intent(in) :: wet(:, :, :)
         integer, intent(in) :: near(3), cell(3)
 
         reachable = wet(cell(1), cell(2), cell(3))

@@ -23,23 +23,10 @@ subroutine rpt2(ixy, imp, maxm, meqn, mwaves, maux, mbc, mx, ql, qr, aux1, aux2,
     call transverse_fluxes(3 - ixy, 2 - imp, aux1, aux2, aux3, asdq, bmasdq, bpasdq)
 end subroutine rpt2
 
-!> Before each step: divides the velocities by the cross-sections.
-subroutine b4step2(mbc, mx, my, meqn, q, xlower, ylower, dx, dy, t, dt, maux, aux)
-    use, intrinsic :: iso_fortran_env, only: real64
-    use wave_system, only: cross_section
-    implicit none (type, external)
-    integer, intent(in) :: mbc, mx, my, meqn, maux
-    real(real64), intent(in) :: xlower, ylower, dx, dy, t, dt, aux(maux, mx + 2*mbc, my + 2*mbc)
-    real(real64), intent(inout) :: q(meqn, mx + 2*mbc, my + 2*mbc)
-
-    q(2, :, :) = q(2, :, :)/aux(cross_section(1), :, :)
-    q(3, :, :) = q(3, :, :)/aux(cross_section(2), :, :)
-end subroutine b4step2
-
-!> After each step: undoes that, and clears the land, to which Clawpack also gives a wall's transverse flux.
+!> After each step: clears the land, to which Clawpack also gives a wall's transverse flux.
 subroutine src2(meqn, mbc, mx, my, xlower, ylower, dx, dy, q, maux, aux, t, dt)
     use, intrinsic :: iso_fortran_env, only: real64
-    use wave_system, only: cross_section, speed
+    use wave_system, only: speed
     implicit none (type, external)
     integer, intent(in) :: meqn, mbc, mx, my, maux
     real(real64), intent(in) :: xlower, ylower, dx, dy, t, dt, aux(maux, mx + 2*mbc, my + 2*mbc)
@@ -48,7 +35,6 @@ subroutine src2(meqn, mbc, mx, my, xlower, ylower, dx, dy, q, maux, aux, t, dt)
 
     do j = 1, my + 2*mbc
         do i = 1, mx + 2*mbc
-            q(2:3, i, j) = q(2:3, i, j)*aux(cross_section(:2), i, j)
             if (aux(speed(1), i, j) <= 0) q(:, i, j) = 0
         end do
     end do

@@ -4,17 +4,17 @@
 !>
 !> Acoustics has a = K and b = 1 / rho. Linear shallow water has a = 1 and b = g h. A cell with c = 0 is land.
 !>
-!> Each velocity is divided by the cell's cross-section during a step. On a grid with a metric, such as the
+!> Each velocity is held divided by the cell's cross-section. On a grid with a metric, such as the
 !> sphere's, the system then keeps this form with a capacity and its own Z and c in each dimension, and it needs
 !> no source term. A wave going down an axis is a multiple of (1, Z); one going up, of (1, -Z).
 module wave_system
     use, intrinsic :: iso_fortran_env, only: real64
     implicit none (type, external)
     private
-    public :: cross_section, impedance, speed, normal_waves, transverse_fluxes
+    public :: impedance, speed, normal_waves, transverse_fluxes
 
-    !> Places in the aux array, by dimension. The capacity comes first.
-    integer, parameter :: cross_section(3) = [2, 5, 8], impedance(3) = [3, 6, 9], speed(3) = [4, 7, 10]
+    !> Places in the aux array, by dimension. The capacity comes first, and a cross-section before each Z.
+    integer, parameter :: impedance(3) = [3, 6, 9], speed(3) = [4, 7, 10]
 
 contains
 

@@ -6,13 +6,14 @@ subroutine tick()
     use snapshot_writer, only: add_snapshot, write_batch
     implicit none (type, external)
     type(field), allocatable :: fields(:)
-    integer :: n
+    integer :: n, layers
     external :: flag_patch
 
     if (task == "cut snapshots") then
         call read_fields("snapshots.bin", fields)
-        do n = 1, size(fields)
-            call add_snapshot(fields(n)%time, fields(n)%values)
+        layers = count(fields%time == 0)
+        do n = 1, size(fields), layers
+            call add_snapshot(fields(n)%time, fields(n:n + layers - 1))
         end do
         call write_batch()
         return

@@ -1,0 +1,142 @@
+"""The forward run: once for a tolerance, or again and again until it has an asked accuracy."""
+
+import tempfile
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from adjoint_amr import cautions, checkpoints
+from adjoint_amr.accuracy import (
+    LEAST_TIGHTENING,
+    MOST_PASSES,
+    Pass,
+    estimated_error,
+    next_tolerance,
+    percent,
+    shortfall,
+)
+from adjoint_amr.adjoint import Adjoint
+from adjoint_amr.claw.launch import Report
+from adjoint_amr.claw.rundata import RunData
+from adjoint_amr.compare import SAMPLES
+from adjoint_amr.errors import SolverError
+from adjoint_amr.forward import Weighting, read_functional
+from adjoint_amr.inlets import Inlets
+from adjoint_amr.pace import longest_steps
+from adjoint_amr.pilot import run_pilot
+from adjoint_amr.stages import Guidance, Stages
+from adjoint_amr.survey import Survey
+from adjoint_amr.tolerance import default_tolerance, tolerance_for
+from adjoint_amr.trials import coarser_trial, trial
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of the run whose output is kept."""
+
+    report: Report
+    tolerance: float | None
+    estimated_error: float | None = None
+    #: What summary.json says of an asked accuracy.
+    accuracy: dict[str, Any] | None = None
+
+
+def run_forward(stages: Stages, survey: Survey, adjoint: Adjoint | None, stage: Path, identity: str) -> Outcome:
+    options, reporter = stages.options, stages.reporter
+    if adjoint is None:
+        outcome = Outcome(stages.forward(stage, identity), None)
+    elif options.accuracy:
+        outcome = Search(stages, survey, adjoint, options.accuracy, identity).run(stage)
+    else:
+        if (tolerance := options.tolerance) is None:
+            with stages.timing("forward"):
+                tolerance = default_tolerance(run_pilot(stages.runner, adjoint), reporter)
+            reporter.say(f"Tolerance: {tolerance:.3g}, chosen from a coarse pilot run")
+        outcome = Outcome(stages.forward(stage, identity, Guidance(adjoint, stages.tolerances(tolerance))), tolerance)
+    checkpoints.discard(stage)
+    return outcome
+
+
+class Search:
+    """For the tolerance that gives an accuracy. Making one runs the pilot."""
+
+    def __init__(self, stages: Stages, survey: Survey, adjoint: Adjoint, accuracy: float, identity: str) -> None:
+        self.stages, self.survey, self.adjoint = stages, survey, adjoint
+        self.accuracy, self.identity, self.problem, self.reporter = accuracy, identity, stages.problem, stages.reporter
+        self.rundata = self.problem.app.rundata
+        claw = self.rundata.clawdata
+        # The estimate of a step's error takes two cells on each side.
+        horizon = self.problem.target.end - claw.t0 if claw.num_ghost >= 2 else 0.0
+        self.weighting = Weighting(
+            horizon, horizon * survey.usual_speed_gradient, self.problem.physics.crossing_discount
+        )
+        with stages.timing("forward"):
+            self.pilot = run_pilot(stages.runner, adjoint, self.weighting)
+            self.inlets = Inlets(self.problem, survey, self.pilot)
+            self.steps = longest_steps(self.problem, survey.media)
+
+    def run(self, stage: Path) -> Outcome:
+        passes = [Pass(**saved) for saved in checkpoints.earlier_passes(stage)]
+        self.stages.seconds["forward"] += sum(earlier.seconds for earlier in passes)
+        if not passes:
+            tolerance = LEAST_TIGHTENING * tolerance_for(self.accuracy, self.pilot, self.rundata)
+            first, _ = self._pass(stage, tolerance, trial(self.rundata, self.problem.target.end))
+            self.reporter.say(f"Pass 1: tolerance {tolerance:.3g}")
+            passes.append(first)
+            checkpoints.end_pass(stage, map(asdict, passes))
+        while True:
+            last, report = self._pass(stage, next_tolerance(passes[-1].tolerance, self._shortfall(passes)))
+            passes.append(last)
+            if cautions.is_next_to_zero(last, self.pilot, self.survey):
+                self.reporter.warn(cautions.NEXT_TO_ZERO)
+                return Outcome(report, last.tolerance, None, self._facts(passes))
+            error, met = estimated_error(passes), self._shortfall(passes) <= 1
+            self.reporter.say(f"Pass {len(passes)}: tolerance {last.tolerance:.3g}, estimated error {percent(error)}")
+            if met or len(passes) == MOST_PASSES:
+                return Outcome(report, last.tolerance, error, self._judged(passes, met))
+            checkpoints.end_pass(stage, map(asdict, passes))
+
+    def _shortfall(self, passes: list[Pass]) -> float:
+        if cautions.is_next_to_zero(passes[-1], self.pilot, self.survey):
+            return 0.0
+        return shortfall(self.accuracy, passes, tolerance_for(self.accuracy, self.pilot, self.rundata, passes[-1].size))
+
+    def _judged(self, passes: list[Pass], met: bool) -> dict[str, Any]:
+        """Also gives the warnings."""
+        finest = self._finest_level_error(passes[-1])
+        nonlinear = cautions.too_nonlinear(passes[-1], self.problem.physics, self.survey)
+        found = [
+            None if met else cautions.not_met(self.accuracy, passes),
+            cautions.too_coarse(self.accuracy, finest),
+            nonlinear,
+        ]
+        for caution in filter(None, found):
+            self.reporter.warn(caution)
+        return self._facts(passes, met and not nonlinear, finest)
+
+    def _facts(self, passes: list[Pass], met: bool = False, finest: float | None = None) -> dict[str, Any]:
+        rows = [{name: value for name, value in asdict(one).items() if name != "values"} for one in passes]
+        return {"request": self.accuracy, "met": met, "finest_level_error": finest, "passes": rows}
+
+    def _finest_level_error(self, last: Pass) -> float | None:
+        """None if the app cannot run on coarser cells."""
+        rundata = coarser_trial(self.rundata, self.problem.target.end)
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                coarser, _ = self._pass(Path(scratch), last.tolerance, rundata, paced=False)
+            except SolverError:
+                return None
+        return cautions.finest_level_error(last, coarser)
+
+    def _pass(
+        self, folder: Path, tolerance: float, trial_rundata: RunData = None, paced: bool = True
+    ) -> tuple[Pass, Report]:
+        before, window = self.stages.seconds["forward"], self.problem.target.window
+        tolerances = self.stages.tolerances(tolerance)
+        inputs = {"inlets.bin": self.inlets.spans(tolerances), "steps.bin": self.steps * paced}
+        guidance = Guidance(self.adjoint, tolerances, self.weighting, inputs)
+        report = self.stages.forward(folder, self.identity, guidance, trial_rundata)
+        values = np.interp(np.linspace(*window, SAMPLES), *read_functional(folder, window))
+        return Pass(tolerance, values.tolist(), self.stages.seconds["forward"] - before, report.cell_updates), report
