@@ -19,11 +19,12 @@ def test_nests_follow_the_exact_adjoint(tmp_path):
     case, target = acoustics([30], 0.2, ratios=(4, 8)), Target(Interval(1.0, 1.1), 0.2)
     errors, near = [], Grid(((0.5, 1.6),), (2000,))
     exact = 0.5 * (np.abs(np.abs(near.centres()[0] - 1.05) - 0.2) < 0.05)
-    for levels in (1, 6):
+    for levels in (1, 4, 6):
         last = case.solve(target, tmp_path, adjoint_cells=30, adjoint_levels=levels, **ALONE).snapshots.frame(-1)
         errors.append(np.abs(last.on(near)[0] - exact).sum() / exact.sum())
     assert errors[0] > 0.9
-    assert errors[1] < 0.15
+    assert errors[1] < errors[0] / 3
+    assert errors[2] < errors[1] / 2
 
 
 def small_target(kind, folder):
@@ -78,7 +79,9 @@ def test_harbor_that_only_the_nests_see(tmp_path):
     assert level_at(guided.folder, 2, [315e3, 80e3]) == 3
 
     run = Run.open(guided.folder)
-    panel = next(axes for axes in frame_figure(run, guided.frame(2), 1.0).axes if axes.get_title() == "Adjoint")
+    panel = next(
+        axes for axes in frame_figure(run, guided.frame(2), 1.0).axes if axes.get_title().startswith("Adjoint")
+    )
     assert len(panel.collections[0].get_paths()) == 2
     drawn = panel.images[0].get_array()
     assert drawn[int(drawn.shape[0] * 0.4), int(drawn.shape[1] * 315 / 400)] > 0.1
