@@ -76,6 +76,15 @@ def test_members_are_ordinary_runs_and_only_what_is_missing_is_run(study, tmp_pa
     ]
 
 
+def test_members_warnings_reach_the_user(study, tmp_path, capsys):
+    found = study({"huge": quake(tmp_path / "huge.tt3", 5e3)}, accuracy="10%", top=2, quiet=False)
+    assert [found.result(name).summary["accuracy"]["met"] for name in found.members] == [False, True]
+    rows = csv.DictReader((found.folder / "ensemble.csv").read_text().splitlines())
+    assert {row["source"] for row in rows if "too nonlinear" in row["warnings"]} == {"huge"}
+    printed = capsys.readouterr().err.splitlines()
+    assert any(line.startswith("Warning: Member huge: ") and "too nonlinear" in line for line in printed)
+
+
 class Treacherous:
     """A DTopography that kills the first worker to read it."""
 

@@ -31,6 +31,7 @@ from adjoint_amr.target import Target
 
 #: Marks the adjoint's frames as an ensemble's own, and says whose they are.
 STAMP = "study.json"
+MOST_WARNINGS = 10
 
 
 def ensemble(
@@ -98,7 +99,18 @@ def ensemble(
             _share_adjoint(study, reporter)
             executor, at_a_time = workers or stack.enter_context(_executor(scheduler, len(missing)))
             failures = _run_all(missing, executor, at_a_time, reporter)
-        return collect(folder, prediction, members, failures, known_rates, problem.target.window)
+        found = collect(folder, prediction, members, failures, known_rates, problem.target.window)
+        _pass_on_warnings(found, reporter)
+        return found
+
+
+def _pass_on_warnings(found: Ensemble, reporter: Reporter) -> None:
+    """Members run in silence."""
+    warned = {row.source: row.warnings for row in found.table if row.warnings}
+    for name, text in itertools.islice(warned.items(), MOST_WARNINGS):
+        reporter.warn(f"Member {name}: {text}")
+    if len(warned) > MOST_WARNINGS:
+        reporter.warn(f"In all, {len(warned)} members have warnings. They are in {found.folder / 'ensemble.csv'}.")
 
 
 def _executor(given: str | Executor | None, members: int) -> AbstractContextManager[tuple[Executor, int]]:

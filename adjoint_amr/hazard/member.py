@@ -92,7 +92,8 @@ def _run(member: Member, scratch: Path) -> None:
     study, reporter, uplift = member.study, Reporter(quiet=True), member.source.load()
     if not isinstance(uplift, Uplift):
         raise InputError("A full run needs a source that moves the sea floor, not an initial state.")
-    shared, surveyed, adjoint = study.prepared(reporter)
+    # The ensemble has given the warnings that all members share.
+    shared, surveyed, adjoint = study.prepared(Reporter(quiet=True))
     rundata, uplift = copied(shared.problem.app.rundata), uplift.evenly_timed()
     for number, piece in enumerate(pieces_in_domain(rundata, uplift.raster)):
         write_uplift(scratch / f"{number}.tt3", replace(uplift, raster=piece))

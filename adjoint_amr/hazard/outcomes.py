@@ -37,6 +37,8 @@ class Outcome:
     gauge_peak: float | None = None
     gauge_peak_time: float | None = None
     note: str = ""
+    #: Those of the member's run, such as an accuracy that was not met.
+    warnings: str = ""
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,8 @@ def collect(
 
 def _computed(row: Outcome, result: Result, window: tuple[float, float]) -> list[Outcome]:
     peak, time = _peak(result.functional.time, result.functional.mean, window)
-    row, rows = replace(row, status="done", computed_peak=peak, computed_time=time), []
+    warnings = " ".join(result.summary["warnings"])
+    row, rows = replace(row, status="done", computed_peak=peak, computed_time=time, warnings=warnings), []
     for gauge in gauge_numbers(result.folder):
         peak, time = _peak(*gauge_series(result.folder, gauge, without_coarse_land=True), window)
         note = "outside the target, so coarse" * (gauge in result.summary["unguided"]["gauges"])
