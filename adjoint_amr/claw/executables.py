@@ -32,17 +32,21 @@ def build_forward(app: App, equation: Sequence[Path], faster: Sequence[Replaceme
     ndim = app.rundata.num_dim
     flags = dict.fromkeys([*fortran_sources("common", ndim), *fortran_sources("flagging", ndim), *equation], OUR_FLAGS)
     flags[FORTRAN / "flagging/inner_product.f90"] = (*_kernel_flags(), f"-DNUM_EQN={app.rundata.clawdata.num_eqn:d}")
-    wrapped = {"stst1", "tick", "advanc", "flagger", "valout", "check", f"flag2refine{ndim}"}
+    wrapped = {"stst1", "tick", "advanc", "flagger", "valout", "check", f"flag2refine{ndim}", *_nesting(ndim)}
     return _build(app.recipe, flags, wrapped, faster, reporter)
 
 
 def build_adjoint(tree: Path, ndim: int, solver: list[Path], faster: Sequence[Replacement], reporter: Reporter) -> Path:
     """Always on AMRClaw's library: GeoClaw's takes `q(1)` for a depth, and would clip a signed adjoint."""
     ours = [*fortran_sources("common", ndim), *fortran_sources("adjoint", ndim), *solver]
-    wrapped = {"tick", "valout"}
+    wrapped = {"tick", "valout", *_nesting(ndim)}
     replaced = {name.lower() for path in ours for name in SUBROUTINE.findall(path.read_text("latin-1"))} - wrapped
     library = [path for path in with_library("amrclaw", ndim, tree, []).sources if path.stem not in replaced]
     return _build(Recipe(tuple(library)), dict.fromkeys(ours, OUR_FLAGS), wrapped, faster, reporter)
+
+
+def _nesting(ndim: int) -> list[str]:
+    return ["baseCheck"] * (ndim == 2)
 
 
 def _build(
