@@ -39,7 +39,7 @@ $(EXAMPLES): setup
 	$(BIN)/adjoint-amr run examples/$@ $(OPTIONS)
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

@@ -15,11 +15,15 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 @pytest.fixture(scope="session", autouse=True)
-def own_cache(tmp_path_factory):
+def own_cache(tmp_path_factory, worker_id):
     """Everything is compiled and solved afresh; only Clawpack's sources come from the user's cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CLAW", str(claw_tree()))
         cache = tmp_path_factory.mktemp("cache")
+        if worker_id != "master":  # Workers share what is compiled, which no test removes.
+            for kind in ("objects", "builds"):
+                (shared := tmp_path_factory.getbasetemp().parent / kind).mkdir(exist_ok=True)
+                (cache / kind).symlink_to(shared)
         patch.setenv("ADJOINT_AMR_CACHE", str(cache))
         for name in ("VARIANT", "LEVELS", "FFLAGS", "LFLAGS", "COAST_DATA", "MAKEFLAGS"):
             patch.delenv(name, raising=False)
