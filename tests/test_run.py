@@ -113,6 +113,25 @@ def test_adjoint_is_reused_only_when_it_is_the_same(tmp_path, own_cache):
     assert not reused()
 
 
+def test_interrupt_as_the_solver_starts_leaves_none_running(tmp_path, monkeypatch):
+    solvers = []
+
+    class Interrupted(subprocess.Popen):
+        def __init__(self, command, **options):
+            super().__init__(command, **options)
+            if command[0] == "/bin/sh":
+                solvers.append(self)
+                signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(subprocess, "Popen", Interrupted)
+    # A shell starts its background jobs with interrupts ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        acoustics([60], 2.0).solve(Target(Interval(0, 1), 2.0), tmp_path)
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+    assert [solver.returncode is not None for solver in solvers] == [True]
+
+
 def test_progress_bar_and_termination(example, tmp_path):
     app = example("acoustics_2d")
     terminal, child_end = pty.openpty()

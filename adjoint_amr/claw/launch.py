@@ -2,6 +2,7 @@
 
 import os
 import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -13,6 +14,7 @@ from pathlib import Path
 import f90nml
 import numpy as np
 
+from adjoint_amr.claw.children import child
 from adjoint_amr.claw.paths import short_paths
 from adjoint_amr.claw.rundata import RunData, final_time, write_data
 from adjoint_amr.errors import SolverError
@@ -23,8 +25,11 @@ LINES_SHOWN = 12
 BACKTRACE = re.compile(r"^(?:.*Backtrace.*|#\d+ +0x.*|\tat .*)$", re.MULTILINE)
 #: With less room than this, some of a run's writes have probably failed.
 FULL_DISK_BYTES = 1e5
+_MOST_STACK = resource.getrlimit(resource.RLIMIT_STACK)[1]
+_STACK_KIB = "unlimited" if _MOST_STACK == resource.RLIM_INFINITY else _MOST_STACK // 1024
 # Clawpack keeps whole patches on the stack. The executable is an argument, never part of the script.
-WITH_LARGE_STACK = ["/bin/sh", "-c", 'ulimit -s "$(ulimit -H -s)" 2>/dev/null; exec "$0"']
+# The script has no subshell, which a kill would orphan.
+WITH_LARGE_STACK = ["/bin/sh", "-c", f'ulimit -s {_STACK_KIB} 2>/dev/null; exec "$0"']
 # Threads that spin for long at each barrier make a run many times slower when anything else wants a core.
 OPENMP_DEFAULTS = {"OMP_STACKSIZE": "256M", "GOMP_SPINCOUNT": "10000"}
 
@@ -40,20 +45,20 @@ def launch(executable: Path, rundata: RunData, folder: Path, name: str, reporter
     """Writes the data files to `folder` and runs there. `name` tells the user which run this is."""
     write_data(rundata, folder)
     start, end = rundata.clawdata.t0, final_time(rundata)
-    with (folder / LOG).open("ab") as log, short_paths(folder), reporter.progress(name.capitalize()) as show:
-        process = subprocess.Popen(
+    with (
+        (folder / LOG).open("ab") as log,
+        short_paths(folder),
+        reporter.progress(name.capitalize()) as show,
+        child(
             [*WITH_LARGE_STACK, str(executable)],
             cwd=folder,
             env={**OPENMP_DEFAULTS, **os.environ},
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,
-        )
-        try:
-            _follow(process, folder, lambda time: show((time - start) / (end - start)) if end else None)
-        finally:
-            process.kill()
-            process.wait()
+        ) as process,
+    ):
+        _follow(process, folder, lambda time: show((time - start) / (end - start)) if end else None)
 
     reached = _time_reached(folder)
     (folder / "progress.txt").unlink(missing_ok=True)
