@@ -8,7 +8,7 @@ from setups import random_setup
 from adjoint_amr import Disk, InputError, Interval, Result, Target, passes, solve
 from adjoint_amr.accuracy import Pass, estimated_error, parse_accuracy, percent
 from adjoint_amr.claw import launch
-from adjoint_amr.compare import relative_error
+from adjoint_amr.compare import compare, relative_error
 from adjoint_amr.plots.series import functional_figure
 from adjoint_amr.runs import Run
 
@@ -17,8 +17,7 @@ AIM, KNOWN_MISS = 2, 5.5
 
 
 def true_error(uniform, result):
-    series = ((one.functional.time, one.functional.value) for one in (uniform, result))
-    return relative_error(*series, uniform.summary["target"]["window"])
+    return compare([uniform.folder, result.folder])["runs"][1]["functional_error"]
 
 
 def check(run, requests):
